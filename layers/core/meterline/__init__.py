@@ -1,0 +1,1 @@
+"""The logic that every Meterline function shares."""

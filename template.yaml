@@ -1,0 +1,381 @@
+AWSTemplateFormatVersion: "2010-09-09"
+Transform: AWS::Serverless-2016-10-31
+Description: Meterline, usage metering in which every event counts exactly once.
+
+Parameters:
+  ProcessorConcurrency:
+    Type: Number
+    Default: 50
+    MinValue: 2
+    MaxValue: 1000
+    Description: The most processors that run at once.
+
+Globals:
+  Function:
+    Runtime: python3.13
+    Architectures: [arm64]
+    Handler: app.handler
+    MemorySize: 1024 # CPU comes with memory, and imports need it
+    Timeout: 29 # API Gateway gives up at 30
+    Layers: [!Ref CoreLayer]
+    Environment:
+      Variables:
+        POWERTOOLS_SERVICE_NAME: !Ref AWS::StackName
+        TABLE_NAME: !Ref Table
+        INGEST_QUEUE_URL: !Ref IngestQueue
+        DELIVERIES_QUEUE_URL: !Ref DeliveriesQueue
+        SUMMARIES_QUEUE_URL: !Ref SummariesQueue
+        INGEST_DEAD_LETTERS_URL: !Ref IngestDeadLetterQueue
+        DELIVERIES_DEAD_LETTERS_URL: !Ref DeliveriesDeadLetterQueue
+
+Resources:
+  Api:
+    Type: AWS::Serverless::HttpApi
+
+  CoreLayer:
+    Type: AWS::Serverless::LayerVersion
+    Properties:
+      ContentUri: layers/core
+      CompatibleRuntimes: [python3.13]
+      CompatibleArchitectures: [arm64]
+      RetentionPolicy: Delete
+    Metadata:
+      BuildMethod: python3.13
+      BuildArchitecture: arm64 # without it the build succeeds with an x86 pydantic that cannot load
+
+  Table:
+    Type: AWS::DynamoDB::Table
+    DeletionPolicy: Retain
+    UpdateReplacePolicy: Retain
+    Properties:
+      BillingMode: PAY_PER_REQUEST
+      AttributeDefinitions:
+        - {AttributeName: pk, AttributeType: S}
+        - {AttributeName: sk, AttributeType: S}
+        - {AttributeName: gpk, AttributeType: S}
+        - {AttributeName: gsk, AttributeType: S}
+      KeySchema:
+        - {AttributeName: pk, KeyType: HASH}
+        - {AttributeName: sk, KeyType: RANGE}
+      GlobalSecondaryIndexes:
+        - IndexName: browse # sparse: keys, duplicates and unmatched events. No total depends on it.
+          KeySchema:
+            - {AttributeName: gpk, KeyType: HASH}
+            - {AttributeName: gsk, KeyType: RANGE}
+          Projection: {ProjectionType: ALL}
+      TimeToLiveSpecification: {AttributeName: expires, Enabled: true}
+
+  IngestQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      QueueName: !Sub ${AWS::StackName}-ingest
+      MessageRetentionPeriod: 1209600
+      VisibilityTimeout: 725 # six times the consumer's time-out, plus its batching window
+      SqsManagedSseEnabled: true
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt IngestDeadLetterQueue.Arn, maxReceiveCount: 12}
+
+  IngestDeadLetterQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      MessageRetentionPeriod: 1209600
+      SqsManagedSseEnabled: true
+
+  DeliveriesQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      DelaySeconds: 1 # lets ingest make its claims first, so the processor does not pay for them again
+      MessageRetentionPeriod: 1209600
+      VisibilityTimeout: 725
+      SqsManagedSseEnabled: true
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt DeliveriesDeadLetterQueue.Arn, maxReceiveCount: 12}
+
+  DeliveriesDeadLetterQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      MessageRetentionPeriod: 1209600
+      SqsManagedSseEnabled: true
+
+  SummariesQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      MessageRetentionPeriod: 1209600
+      VisibilityTimeout: 725
+      SqsManagedSseEnabled: true
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt SummariesDeadLetterQueue.Arn, maxReceiveCount: 3}
+
+  SummariesDeadLetterQueue:
+    Type: AWS::SQS::Queue
+    Properties:
+      MessageRetentionPeriod: 1209600
+      SqsManagedSseEnabled: true
+
+  IngestFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/ingest
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:BatchGetItem, dynamodb:GetItem, dynamodb:PartiQLInsert, dynamodb:PutItem]
+              Resource: !GetAtt Table.Arn
+            - {Effect: Allow, Action: sqs:SendMessage, Resource: !GetAtt DeliveriesQueue.Arn}
+      Events:
+        MeterData: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/ingest/meter-data}}
+        Event: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/events/ingest}}
+        MeterDatas: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/ingest/meter-datas}}
+        List: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/events/ingest-list}}
+        Batch: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/events/ingest-batch}}
+        BatchV2: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v2/events/ingest-batch}}
+
+  IntakeFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/intake
+      Timeout: 120
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:BatchGetItem, dynamodb:BatchWriteItem, dynamodb:GetItem, dynamodb:PartiQLInsert, dynamodb:PutItem]
+              Resource: !GetAtt Table.Arn
+            - {Effect: Allow, Action: sqs:SendMessage, Resource: !GetAtt DeliveriesQueue.Arn}
+            - {Effect: Allow, Action: sqs:ChangeMessageVisibility, Resource: !GetAtt IngestQueue.Arn}
+      Events:
+        Messages:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt IngestQueue.Arn
+            BatchSize: 10
+            FunctionResponseTypes: [ReportBatchItemFailures]
+
+  ProcessorFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/processor
+      Timeout: 120
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:BatchGetItem, dynamodb:BatchWriteItem, dynamodb:PartiQLInsert, dynamodb:PutItem, dynamodb:UpdateItem]
+              Resource: !GetAtt Table.Arn
+            - {Effect: Allow, Action: sqs:SendMessage, Resource: !GetAtt SummariesQueue.Arn}
+            - {Effect: Allow, Action: sqs:ChangeMessageVisibility, Resource: !GetAtt DeliveriesQueue.Arn}
+      Events:
+        Messages:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt DeliveriesQueue.Arn
+            BatchSize: 50
+            MaximumBatchingWindowInSeconds: 1
+            FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: !Ref ProcessorConcurrency}
+
+  SummariserFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/summariser
+      Timeout: 120
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:PutItem, dynamodb:Query]
+              Resource: !GetAtt Table.Arn
+            - {Effect: Allow, Action: sqs:ChangeMessageVisibility, Resource: !GetAtt SummariesQueue.Arn}
+      Events:
+        Messages:
+          Type: SQS
+          Properties:
+            Queue: !GetAtt SummariesQueue.Arn
+            BatchSize: 10
+            FunctionResponseTypes: [ReportBatchItemFailures]
+
+  UsageFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/usage
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:BatchGetItem, dynamodb:GetItem, dynamodb:Query]
+              Resource: !GetAtt Table.Arn
+            - {Effect: Allow, Action: sqs:SendMessage, Resource: !GetAtt SummariesQueue.Arn}
+      Events:
+        Query: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /v1/usage}}
+
+  EventsFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/events
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:BatchGetItem, dynamodb:DeleteItem, dynamodb:GetItem, dynamodb:Query, dynamodb:UpdateItem]
+              Resource: !GetAtt Table.Arn
+            - {Effect: Allow, Action: dynamodb:Query, Resource: !Sub "${Table.Arn}/index/browse"}
+            - {Effect: Allow, Action: sqs:SendMessage, Resource: !GetAtt DeliveriesQueue.Arn}
+            - {Effect: Allow, Action: sqs:SendMessage, Resource: !GetAtt SummariesQueue.Arn}
+      Events:
+        EventsList: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /v1/events}}
+        EventsGet: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/events/{name}"}}
+        EventsTrace: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/events/{name}/event_trace"}}
+        EventsDelete: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/events/{name}/delete"}}
+        EventsDeleteNamed: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/events/delete}}
+        BulkDelete: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/events/bulk-delete}}
+        MeterDataList: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /v1/ingest/meter-data}}
+        MeterDataGet: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/ingest/meter-data/{name}"}}
+        MeterDataTrace: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/ingest/meter-data/{name}/event_trace"}}
+        MeterDataDelete: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: "/v1/ingest/meter-data/{name}/delete"}}
+        MeterDataDeleteNamed: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/ingest/meter-data/delete}}
+
+  ReprocessFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/reprocess
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:BatchGetItem, dynamodb:BatchWriteItem, dynamodb:GetItem, dynamodb:PartiQLInsert, dynamodb:PutItem, dynamodb:Query]
+              Resource: !GetAtt Table.Arn
+            - {Effect: Allow, Action: dynamodb:Query, Resource: !Sub "${Table.Arn}/index/browse"}
+            - {Effect: Allow, Action: sqs:SendMessage, Resource: !GetAtt DeliveriesQueue.Arn}
+      Events:
+        Run: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/reprocess}}
+
+  MetersFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/meters
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:BatchGetItem, dynamodb:DeleteItem, dynamodb:GetItem, dynamodb:PutItem, dynamodb:Query, dynamodb:UpdateItem]
+              Resource: !GetAtt Table.Arn
+      Events:
+        Create: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/meters}}
+        List: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /v1/meters}}
+        Get: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/meters/{name}"}}
+        Update: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/v1/meters/{name}"}}
+        Delete: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/v1/meters/{name}"}}
+        File: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/meters/{name}/meter-data-file"}}
+
+  ValuesFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/meter_values
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:BatchGetItem, dynamodb:DeleteItem, dynamodb:GetItem, dynamodb:PutItem, dynamodb:Query, dynamodb:UpdateItem]
+              Resource: !GetAtt Table.Arn
+      Events:
+        Create: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/meter-values}}
+        List: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /v1/meter-values}}
+        Get: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/meter-values/{name}"}}
+        Update: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/v1/meter-values/{name}"}}
+        Delete: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/v1/meter-values/{name}"}}
+
+  PropertiesFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/meter_properties
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:BatchGetItem, dynamodb:DeleteItem, dynamodb:GetItem, dynamodb:PutItem, dynamodb:Query, dynamodb:UpdateItem]
+              Resource: !GetAtt Table.Arn
+      Events:
+        Create: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/meter-properties}}
+        List: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /v1/meter-properties}}
+        Get: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/meter-properties/{name}"}}
+        Update: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/v1/meter-properties/{name}"}}
+        Delete: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/v1/meter-properties/{name}"}}
+
+  CalculationsFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/calculations
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:BatchGetItem, dynamodb:DeleteItem, dynamodb:GetItem, dynamodb:PutItem, dynamodb:Query, dynamodb:UpdateItem]
+              Resource: !GetAtt Table.Arn
+      Events:
+        Create: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/meter-value-calculations}}
+        List: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /v1/meter-value-calculations}}
+        Get: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/meter-value-calculations/{name}"}}
+        Update: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/v1/meter-value-calculations/{name}"}}
+        Delete: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: DELETE, Path: "/v1/meter-value-calculations/{name}"}}
+
+  KeysFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/api_keys
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:GetItem, dynamodb:PutItem, dynamodb:Query]
+              Resource: !GetAtt Table.Arn
+            - {Effect: Allow, Action: dynamodb:Query, Resource: !Sub "${Table.Arn}/index/browse"}
+      Events:
+        Create: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/api-keys}}
+        List: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /v1/api-keys}}
+        Get: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/v1/api-keys/{name}"}}
+        Update: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/v1/api-keys/{name}"}}
+        Me: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /v1/me}}
+
+  SolifynFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/solifyn
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:BatchGetItem, dynamodb:GetItem, dynamodb:PartiQLInsert, dynamodb:PutItem, dynamodb:Query]
+              Resource: !GetAtt Table.Arn
+            - {Effect: Allow, Action: sqs:SendMessage, Resource: !GetAtt DeliveriesQueue.Arn}
+            - {Effect: Allow, Action: sqs:SendMessage, Resource: !GetAtt SummariesQueue.Arn}
+      Events:
+        Ingest: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /meters/ingest}}
+        IngestV1: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/meters/ingest}}
+        IngestSdk: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /solifyn/v1/meters/ingest}}
+        Create: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /solifyn/v1/meters}}
+        List: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /solifyn/v1/meters}}
+        Get: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/solifyn/v1/meters/{name}"}}
+        Update: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: PATCH, Path: "/solifyn/v1/meters/{name}"}}
+        Events: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/solifyn/v1/meters/{name}/events"}}
+        Quantities: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/solifyn/v1/meters/{name}/quantities"}}
+
+  StatusFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/status
+      Policies:
+        - Statement:
+            - Effect: Allow
+              Action: [dynamodb:GetItem]
+              Resource: !GetAtt Table.Arn
+            - {Effect: Allow, Action: sqs:GetQueueAttributes, Resource: !GetAtt IngestQueue.Arn}
+            - {Effect: Allow, Action: sqs:GetQueueAttributes, Resource: !GetAtt DeliveriesQueue.Arn}
+            - {Effect: Allow, Action: sqs:GetQueueAttributes, Resource: !GetAtt IngestDeadLetterQueue.Arn}
+            - {Effect: Allow, Action: sqs:GetQueueAttributes, Resource: !GetAtt DeliveriesDeadLetterQueue.Arn}
+      Events:
+        Status: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /v1/status}}
+        Health: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /health}}
+        OpenApi: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /openapi.json}}
+        Unknown: {Type: HttpApi, Properties: {ApiId: !Ref Api}} # $default: a 404 in our own shape
+
+  ConsoleFunction:
+    Type: AWS::Serverless::Function
+    Properties:
+      CodeUri: functions/console
+      Events:
+        Page: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /console}}
+        Asset: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/console/{name}"}}
+
+Outputs:
+  Url:
+    Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}
+  IngestQueueUrl:
+    Description: Where SQS producers send events.
+    Value: !Ref IngestQueue
+  TableName:
+    Value: !Ref Table
