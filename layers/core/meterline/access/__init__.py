@@ -1,0 +1,1 @@
+"""Who may do what: platforms, keys and permissions."""

@@ -1,0 +1,60 @@
+"""How stored things become bytes and keys."""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+from meterline.errors import Unreadable
+
+FORMAT = 1  # of every item and message; each carries it as `v`
+
+_encoder = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False)
+to_json = _encoder.encode
+
+
+def check_format(version: object) -> None:
+    if version != FORMAT:
+        raise Unreadable(f"Found format {version!r}, but this release of Meterline reads format {FORMAT}.")
+
+
+def digest(*parts: str) -> str:
+    """128 bits that stand for users' text in a key: short, and `a#b` + `c` is not `a` + `b#c`."""
+    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:32]
+
+
+def pack(value: object) -> bytes:
+    return zlib.compress(to_json(value).encode())
+
+
+def pack_lists(rows: Iterable[object], most_bytes: int) -> Iterator[tuple[int, bytes]]:
+    """Packs `rows` as few lists, each of at most `most_bytes` before compression. Yields each with its length."""
+    part: list[bytes] = []
+    size = 0
+    for row in rows:
+        encoded = to_json(row).encode()
+        if part and size + len(encoded) > most_bytes:
+            yield len(part), _pack_encoded(part)
+            part, size = [], 0
+        part.append(encoded)
+        size += len(encoded) + 1
+    if part:
+        yield len(part), _pack_encoded(part)
+
+
+def _pack_encoded(rows: list[bytes]) -> bytes:
+    return zlib.compress(b"[" + b",".join(rows) + b"]", level=3)
+
+
+def pack_if_long(value: object) -> str | bytes:
+    """Plain JSON while it fits one write unit, where compressing would cost time and save nothing."""
+    text = to_json(value)
+    return text if len(text) < 700 else zlib.compress(text.encode())
+
+
+def unpack(packed: str | bytes) -> Any:
+    try:
+        return json.loads(packed if isinstance(packed, str) else zlib.decompress(packed))
+    except (zlib.error, ValueError) as error:
+        raise Unreadable(f"Stored data is damaged: {error}") from error

@@ -1,0 +1,28 @@
+"""Trying again what the SDK does not: the unfinished part of a batch, or a write that lost a race."""
+
+import random
+from collections.abc import Callable, Iterator, Sequence
+from time import sleep
+from typing import TypeVar
+
+from meterline.errors import Unavailable
+
+T = TypeVar("T")
+
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.02, 0.6
+
+
+def attempts(most: int) -> Iterator[int]:
+    """Counts up to `most`, pausing for a growing, random time in between."""
+    for attempt in range(most):
+        if attempt:
+            sleep(random.uniform(0, min(_LONGEST_PAUSE, _FIRST_PAUSE * 2**attempt)))
+        yield attempt
+
+
+def until_done(send: Callable[[Sequence[T]], Sequence[T]], entries: Sequence[T]) -> None:
+    """Calls `send`, which returns the entries that AWS left undone, until there are none."""
+    for _ in attempts(10):
+        if not (entries := send(entries)):
+            return
+    raise Unavailable("AWS kept throttling part of a batch.")

@@ -1,0 +1,214 @@
+"""The one DynamoDB table. Items are plain dicts of text, whole numbers and bytes, and every read is consistent."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from botocore.exceptions import ClientError
+
+from meterline.aws import parallel
+from meterline.aws.packing import FORMAT, check_format
+from meterline.aws.retries import until_done
+
+if TYPE_CHECKING:
+    from mypy_boto3_dynamodb import DynamoDBClient
+
+Item = dict[str, Any]
+
+_LOST_A_RACE = {"ConditionalCheckFailed", "TransactionConflict", "ThrottlingError", "ProvisionedThroughputExceeded"}
+_WORTH_RETRYING = {
+    "InternalServerError",
+    "ProvisionedThroughputExceeded",
+    "RequestLimitExceeded",
+    "ThrottlingError",
+    "TransactionConflict",
+}
+
+
+class Key(NamedTuple):
+    """A partition key is `kind#platform`, then whatever the kind needs. Platform ids hold no `#`."""
+
+    pk: str
+    sk: str
+
+    def item(self, **attributes: object) -> Item:
+        return {"pk": self.pk, "sk": self.sk, "v": FORMAT, **attributes}
+
+
+class Swap(NamedTuple):
+    """Replaces the item at `key`, provided that it is still at `revision`. None means absent on either side."""
+
+    key: Key
+    revision: int | None
+    attributes: Item | None
+
+
+class Table:
+    def __init__(self, client: "DynamoDBClient", name: str) -> None:
+        self.client = client
+        self.name = name
+
+    def get(self, key: Key) -> Item | None:
+        found = self.client.get_item(TableName=self.name, Key=_typed_key(key), ConsistentRead=True).get("Item")
+        return from_typed(found) if found else None
+
+    def get_many(self, keys: Sequence[Key]) -> dict[Key, Item]:
+        found: dict[Key, Item] = {}
+
+        def send(wanted: Sequence[Any]) -> Sequence[Any]:
+            reply = self.client.batch_get_item(RequestItems={self.name: {"Keys": wanted, "ConsistentRead": True}})
+            for item in map(from_typed, reply.get("Responses", {}).get(self.name, [])):
+                found[Key(item["pk"], item["sk"])] = item
+            return [key for left in reply.get("UnprocessedKeys", {}).values() for key in left["Keys"]]
+
+        distinct = [_typed_key(key) for key in dict.fromkeys(keys)]
+        parallel.each(lambda chunk: until_done(send, chunk), parallel.chunks(distinct, 100))
+        return found
+
+    def query(
+        self, pk: str, first: str = "", last: str = "", *, browse: bool = False, page_size: int | None = None
+    ) -> Iterator[Item]:
+        """A partition's items in order, from `first` to `last` inclusive. `browse` reads the lagging index instead."""
+        partition, sort = ("gpk", "gsk") if browse else ("pk", "sk")
+        if last and first > last:
+            return
+        condition, values = f"{partition} = :pk", {":pk": pk, ":first": first, ":last": last}
+        if first and last:
+            condition += f" AND {sort} BETWEEN :first AND :last"
+        elif first or last:
+            condition += f" AND {sort} >= :first" if first else f" AND {sort} <= :last"
+        request: dict[str, Any] = {
+            "TableName": self.name,
+            "KeyConditionExpression": condition,
+            "ExpressionAttributeValues": to_typed({name: value for name, value in values.items() if value}),
+            **({"IndexName": "browse"} if browse else {"ConsistentRead": True}),
+            **({"Limit": page_size} if page_size else {}),
+        }
+        while True:
+            page = self.client.query(**request)
+            yield from map(from_typed, page["Items"])
+            if "LastEvaluatedKey" not in page:
+                return
+            request["ExclusiveStartKey"] = page["LastEvaluatedKey"]
+
+    def put(self, item: Item) -> None:
+        self.client.put_item(TableName=self.name, Item=to_typed(item))
+
+    def delete(self, key: Key) -> None:
+        self.client.delete_item(TableName=self.name, Key=_typed_key(key))
+
+    def put_many(self, items: Sequence[Item]) -> None:
+        distinct = {(item["pk"], item["sk"]): item for item in items}  # a batch may name a key only once
+        self._write_many([{"PutRequest": {"Item": to_typed(item)}} for item in distinct.values()])
+
+    def delete_many(self, keys: Sequence[Key]) -> None:
+        self._write_many([{"DeleteRequest": {"Key": _typed_key(key)}} for key in dict.fromkeys(keys)])
+
+    def _write_many(self, requests: Sequence[Any]) -> None:
+        def send(writes: Sequence[Any]) -> Sequence[Any]:
+            reply = self.client.batch_write_item(RequestItems={self.name: writes})
+            return reply.get("UnprocessedItems", {}).get(self.name, [])
+
+        parallel.each(lambda chunk: until_done(send, chunk), parallel.chunks(requests, 25))
+
+    def create_many(self, items: Sequence[Item]) -> None:
+        """Stores each item unless its key is taken.
+
+        It does not say which were taken: when the SDK retries, the key is taken by our own first try.
+        """
+        if len(items) == 1:
+            self._create(items[0])
+        else:
+            parallel.each(lambda chunk: until_done(self._insert, chunk), parallel.chunks(items, 25))
+
+    def _create(self, item: Item) -> None:
+        try:
+            self.client.put_item(
+                TableName=self.name, Item=to_typed(item), ConditionExpression="attribute_not_exists(pk)"
+            )
+        except self.client.exceptions.ConditionalCheckFailedException:
+            return
+
+    def _insert(self, items: Sequence[Item]) -> Sequence[Item]:
+        # PartiQL's INSERT is the only conditional write that DynamoDB takes in batches at the ordinary price.
+        reply = self.client.batch_execute_statement(
+            Statements=[
+                {"Statement": _insert_statement(self.name, tuple(item)), "Parameters": list(to_typed(item).values())}
+                for item in items
+            ]
+        )
+        undone = []
+        for item, result in zip(items, reply["Responses"], strict=True):
+            code = result.get("Error", {}).get("Code")
+            if code in _WORTH_RETRYING:
+                undone.append(item)
+            elif code not in (None, "DuplicateItem"):
+                raise RuntimeError(f"DynamoDB refused an insert: {result['Error']}")
+        return undone
+
+    def add(self, key: Key, counts: Mapping[str, int]) -> Item:
+        """Adds to an item's counters in one step, and returns them as they then stand."""
+        reply = self.client.update_item(
+            TableName=self.name,
+            Key=_typed_key(key),
+            UpdateExpression="SET v = :v ADD " + ", ".join(f"{name} :{name}" for name in counts),
+            ExpressionAttributeValues=to_typed({":v": FORMAT} | {f":{name}": by for name, by in counts.items()}),
+            ReturnValues="ALL_NEW",
+        )
+        return from_typed(reply["Attributes"])
+
+    def set_if(self, key: Key, condition: str, **attributes: object) -> None:
+        """Sets attributes if `condition` holds. It may name each new value as `:attribute`."""
+        try:
+            self.client.update_item(
+                TableName=self.name,
+                Key=_typed_key(key),
+                UpdateExpression="SET " + ", ".join(f"{name} = :{name}" for name in attributes),
+                ConditionExpression=condition,
+                ExpressionAttributeValues=to_typed({f":{name}": value for name, value in attributes.items()}),
+            )
+        except self.client.exceptions.ConditionalCheckFailedException:
+            return
+
+    def swap(self, swaps: Sequence[Swap]) -> bool:
+        """Makes up to 100 swaps, all or none. False means that another writer got there first."""
+        try:
+            self.client.transact_write_items(TransactItems=[self._transaction_entry(swap) for swap in swaps])
+        except ClientError as error:
+            reasons = {reason.get("Code") for reason in error.response.get("CancellationReasons", [])}
+            if reasons & _LOST_A_RACE:
+                return False
+            raise
+        return True
+
+    def _transaction_entry(self, swap: Swap) -> Any:
+        entry: dict[str, Any] = {"TableName": self.name, "ConditionExpression": "attribute_not_exists(pk)"}
+        if swap.revision is not None:
+            entry["ConditionExpression"] = "revision = :revision"
+            entry["ExpressionAttributeValues"] = to_typed({":revision": swap.revision})
+        if swap.attributes is None:
+            return {"Delete": {**entry, "Key": _typed_key(swap.key)}}
+        item = swap.key.item(**swap.attributes, revision=(swap.revision or 0) + 1)
+        return {"Put": {**entry, "Item": to_typed(item)}}
+
+
+def to_typed(item: Mapping[str, object]) -> dict[str, Any]:
+    return {
+        name: {"S": value} if isinstance(value, str) else {"B": value} if isinstance(value, bytes) else {"N": str(value)}
+        for name, value in item.items()
+    }
+
+
+def from_typed(typed: Mapping[str, Any]) -> Item:
+    item = {name: int(v["N"]) if "N" in v else v["S"] if "S" in v else v["B"] for name, v in typed.items()}
+    check_format(item.get("v"))
+    return item
+
+
+def _typed_key(key: Key) -> dict[str, Any]:
+    return {"pk": {"S": key.pk}, "sk": {"S": key.sk}}
+
+
+@cache
+def _insert_statement(table: str, attributes: tuple[str, ...]) -> str:
+    return f'INSERT INTO "{table}" VALUE {{' + ", ".join(f"'{name}': ?" for name in attributes) + "}"

@@ -1,0 +1,1 @@
+"""What can be metered: meters, values, properties and calculations."""

@@ -1,0 +1,33 @@
+"""Finding the value or property that a calculation or a query names on a meter."""
+
+from meterline.catalogue.resources import L, Meter, Property, Value
+from meterline.catalogue.view import View
+from meterline.errors import Invalid, quoted
+
+
+def on_meter(view: View, meter: Meter, kind: type[L], name: str, field: str) -> L:
+    """A misspelt name is an error, never an empty total."""
+    found = view.find(kind, name)
+    if found and meter.has_had(found):
+        return found
+    raise Invalid.of(kind.not_found, field, f"The {meter} has no {kind.noun} {quoted(name)}. {_choices(view, meter, kind)}")
+
+
+def property_or_metadata(view: View, meter: Meter, name: str, field: str) -> Property | None:
+    """The property that `name` means, or None if it can only be a metadata key, which nobody declares."""
+    found = view.find(Property, name)
+    if meter.has_metadata and not (found and meter.has_had(found)):
+        return None
+    return on_meter(view, meter, Property, name, field)
+
+
+def only_value(view: View, meter: Meter, field: str) -> Value:
+    """The value meant when none is named."""
+    if len(ids := list(meter.linked(Value))) == 1:
+        return view.get(Value, ids[0], field)
+    raise Invalid.of("MISSING_FIELD", field, f"Name the value to aggregate. {_choices(view, meter, Value)}")
+
+
+def _choices(view: View, meter: Meter, kind: type[L]) -> str:
+    references = sorted(linked.reference for linked in view.by_ids(meter.linked(kind)).values())
+    return f"It has {', '.join(map(quoted, references))}." if references else f"Link a {kind.noun} to the meter first."

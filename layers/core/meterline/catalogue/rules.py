@@ -1,0 +1,81 @@
+"""What may be created, changed and deleted. No change may alter what a stored event means."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from meterline import instants, limits
+from meterline.catalogue.draft import Draft
+from meterline.catalogue.resources import Calculation, Meter, Property, R, Resource, Value, is_id
+from meterline.catalogue.store import encode
+from meterline.errors import Conflict, Invalid, Problem, quoted
+
+
+def create(draft: Draft, resource: R) -> R:
+    _check_reference(draft, resource)
+    _check(*flaws(resource))
+    return draft.put(resource)
+
+
+def update(draft: Draft, before: R, **fields: Any) -> R:
+    after = replace(before, **fields, updated=instants.now())
+    if after.reference != before.reference:
+        _check_reference(draft, after)
+    _check(*flaws(after), *_forbidden_changes(before, after))
+    if isinstance(before, Meter) and isinstance(after, Meter) and before.used:
+        unlinked = sorted({*before.unlinked, *before.links} - set(after.links))
+        after = replace(after, unlinked=unlinked)  # type: ignore[assignment]
+    return draft.put(after)
+
+
+def delete(draft: Draft, kind: type[R], name: str) -> R:
+    resource = draft.view.get(kind, name)
+    if resource.used:
+        raise Conflict.of("INVALID_OPERATION", None, f"The {resource} has usage. Archive it instead.")
+    for other in (*draft.view.all(Meter), *draft.view.all(Calculation)):
+        if resource.id in other.referred_ids():
+            message = f"The {other} refers to the {resource}. Archive it instead, or change the {other.noun} first."
+            raise Conflict.of("INVALID_OPERATION", None, message)
+    draft.remove(resource)
+    return resource
+
+
+def flaws(resource: Resource) -> Iterator[Problem]:
+    """What is wrong with a resource, whoever made it so."""
+    if isinstance(resource, Meter):
+        for kind, field in ((Value, "meter_values"), (Property, "meter_properties")):
+            if len(resource.linked(kind)) > limits.LINKS:
+                yield Problem("INVALID_FIELD", field, f"A meter can have at most {limits.LINKS} {field}.")
+        return
+    if isinstance(resource, Property):
+        if resource.enum_values and resource.type != "ENUM":
+            yield Problem("INVALID_FIELD", "enum_values", f"Only an ENUM has these, and this is a {resource.type}.")
+        if len(resource.enum_values) > limits.ENUM_VALUES:
+            yield Problem("INVALID_FIELD", "enum_values", f"An ENUM can have at most {limits.ENUM_VALUES} values.")
+    if len(encode(resource).encode()) > limits.RESOURCE_BYTES:
+        field = "enum_values" if isinstance(resource, Property) else "filters"
+        yield Problem("INVALID_FIELD", field, f"Together the {field} can take at most {limits.RESOURCE_BYTES:,} bytes.")
+
+
+def _forbidden_changes(before: Resource, after: Resource) -> Iterator[Problem]:
+    if before.status == "DRAFT":
+        return
+    if after.status == "DRAFT":
+        yield Problem("INVALID_FIELD", "status", f"The {before} has left DRAFT and cannot return. Archive it instead.")
+    if isinstance(before, Value | Property) and isinstance(after, Value | Property) and before.type != after.type:
+        yield Problem("INVALID_FIELD", "type", f"The type is fixed after DRAFT. Create another {before.noun}.")
+    elif isinstance(before, Property) and isinstance(after, Property):
+        for dropped in sorted(set(before.enum_values) - set(after.enum_values)):
+            yield Problem("INVALID_FIELD", "enum_values", f"After DRAFT they can only be added. Keep {quoted(dropped)}.")
+
+
+def _check_reference(draft: Draft, resource: Resource) -> None:
+    if is_id(resource.reference) and resource.reference != resource.id:
+        raise Invalid.of("INVALID_FIELD", "reference", "This looks like an id. Choose a reference that does not.")
+    if resource.reference != resource.id and draft.find(type(resource), resource.reference):
+        raise Conflict.of("RESOURCE_ALREADY_EXISTS", "reference", f"The {resource} exists. Choose another reference.")
+
+
+def _check(*problems: Problem) -> None:
+    if problems:
+        raise Invalid(*problems)

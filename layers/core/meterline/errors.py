@@ -1,0 +1,96 @@
+"""The ways in which Meterline says no."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, Self
+
+# Solvimon's SDK refuses any code outside its own list.
+Code = Literal[
+    "BAD_REQUEST",
+    "IDEMPOTENCY_CHECK_FAILED",
+    "INTERNAL_ERROR",
+    "INVALID_FIELD",
+    "INVALID_OPERATION",
+    "METER_NOT_FOUND",
+    "METER_PROPERTY_NOT_FOUND",
+    "METER_VALUE_NOT_FOUND",
+    "MISSING_FIELD",
+    "RESOURCE_ALREADY_EXISTS",
+    "RESOURCE_NOT_FOUND",
+    "UNABLE_TO_PROCESS_INSTRUCTIONS",
+    "UNAUTHORISED",
+    "USER_NOT_ALLOWED",
+]
+
+
+@dataclass(frozen=True, slots=True)
+class Problem:
+    """One thing that is wrong. The message says what would be right."""
+
+    code: Code
+    field: str | None
+    message: str
+
+    def under(self, path: str) -> Self:
+        """The same problem, seen from a body that holds its subject at `path`."""
+        return replace(self, field=".".join(filter(None, (path, self.field))) or None)
+
+    def __str__(self) -> str:
+        return f"{self.field}: {self.message}" if self.field else self.message
+
+
+class Refusal(Exception):
+    """A request that was understood and not carried out."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    @classmethod
+    def of(cls, code: Code, field: str | None, message: str) -> Self:
+        return cls(Problem(code, field, message))
+
+    def __str__(self) -> str:
+        others = len(self.problems) - 1
+        return f"{self.problems[0]} ({others} more in errors.)" if others else str(self.problems[0])
+
+
+class Invalid(Refusal):
+    """The input is wrong."""
+
+
+class Unauthorised(Refusal):
+    """The key is missing, unknown or switched off."""
+
+
+class Forbidden(Refusal):
+    """The key may not do this."""
+
+
+class NotFound(Refusal):
+    """What the path names does not exist."""
+
+
+class Conflict(Refusal):
+    """What is stored rules this out."""
+
+
+class TooLarge(Refusal):
+    """The request, or its reply, cannot be carried."""
+
+
+class StillRunning(Refusal):
+    """An earlier request with this Idempotency-Key has not finished."""
+
+
+class Unavailable(Exception):
+    """The work could not be finished now. Trying again is safe."""
+
+
+class Unreadable(Exception):
+    """An item or a message is damaged, or in a format newer than this release."""
+
+
+def quoted(text: object) -> str:
+    """Users' text, made safe and short enough to stand in a message."""
+    shown = repr(text) if isinstance(text, str) else str(text)
+    return shown if len(shown) <= 80 else f"{shown[:79]}…"

@@ -1,0 +1,22 @@
+"""Every limit that users can meet. docs/limits.md explains them."""
+
+REQUEST_BYTES = 4 * 1024 * 1024
+NESTING = 32
+BATCH_EVENTS = 1_000
+EVENT_BYTES = 32 * 1024
+TEXT_CHARACTERS = 256
+PROPERTY_CHARACTERS = 1_024
+LINKS = 100
+ENUM_VALUES = 300
+RESOURCE_BYTES = 350_000  # a resource is one table item, and DynamoDB stops at 400 KB
+QUANTITY_DIGITS = 38
+MINUTES_AHEAD = 30
+
+REPLY_BYTES = 4_600_000  # in base64 this is just under Lambda's 6 MB
+PAGE_ROWS = 50_000
+PAGE_EVENTS = 1_000
+WINDOWS = 100_000
+GROUP_BY = 10
+GROUPS = 150_000
+FOLDED_EVENTS = 1_000_000
+COMBINED_CUSTOMERS = 2_000
