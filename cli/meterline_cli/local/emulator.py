@@ -1,0 +1,51 @@
+"""Runs ministack, the emulator of DynamoDB and SQS, as a child process."""
+
+import os
+import socket
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from meterline_cli.failure import Failure
+
+_INHERITED = ("PATH", "HOME", "LANG", "TMPDIR", "PYTHONPATH", "PYTHONHOME", "LD_LIBRARY_PATH")
+
+
+class Emulator:
+    def __init__(self, process: subprocess.Popen[bytes], endpoint: str, log: Path) -> None:
+        self._process = process
+        self._log = log
+        self.endpoint = endpoint
+
+    def check(self) -> None:
+        if self._process.poll() is not None:
+            raise Failure(f"The AWS emulator has stopped. Its log may say why: {self._log}")
+
+
+@contextmanager
+def emulating(state: Path, log: Path) -> Iterator[Emulator]:
+    """Starts the emulator on a free port. Requests may be sent at once: they wait until it has loaded `state`."""
+    environment = {name: os.environ[name] for name in _INHERITED if name in os.environ} | {
+        "PERSIST_STATE": "1",
+        "STATE_DIR": str(state),
+        "IOT_MTLS_ENABLED": "0",
+        "SFTP_ENABLED": "0",
+        "LOG_LEVEL": "WARNING",
+        # If it finds Docker, ministack removes the containers that it takes for leftovers of an earlier run.
+        "DOCKER_HOST": f"unix://{state}/no-docker",
+    }
+    with socket.create_server(("127.0.0.1", 0), backlog=256) as listener, log.open("ab") as output:
+        endpoint = f"http://127.0.0.1:{listener.getsockname()[1]}"
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "meterline_cli.local.emulator_process", str(listener.fileno()), str(state)],
+            env=environment,
+            stdin=subprocess.PIPE,
+            stdout=output,
+            stderr=output,
+            pass_fds=[listener.fileno()],
+            start_new_session=True,  # out of Ctrl-C's reach, as it must be the last to stop
+        )
+    with process:  # leaving closes its standard input, and waits while it saves
+        yield Emulator(process, endpoint, log)

@@ -1,0 +1,47 @@
+"""Chooses the function for a request, by an HTTP API's rules."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from meterline_cli.local.template import DEFAULT_ROUTE, Function
+
+
+@dataclass(frozen=True)
+class Match:
+    function: Function
+    route_key: str
+    path_parameters: dict[str, str]
+
+
+class Routes:
+    def __init__(self, functions: Iterable[Function]) -> None:
+        self._functions = {key: function for function in functions for key in function.routes}
+        keys = sorted(self._functions.keys() - {DEFAULT_ROUTE}, key=_vagueness)
+        self._patterns = {key: _pattern(key) for key in keys}
+
+    def match(self, method: str, path: str) -> Match | None:
+        """The most specific route that fits, or else `$default` if there is one."""
+        for key, pattern in self._patterns.items():
+            if found := pattern.fullmatch(f"{method} {path}"):
+                return Match(self._functions[key], key, found.groupdict())
+        fallback = self._functions.get(DEFAULT_ROUTE)
+        return Match(fallback, DEFAULT_ROUTE, {}) if fallback else None
+
+
+def _vagueness(key: str) -> tuple[bool, list[bool], bool]:
+    return key.endswith("+}"), [part.startswith("{") for part in key.split("/")], key.startswith("ANY ")
+
+
+def _pattern(key: str) -> re.Pattern[str]:
+    method, path = key.split(" ")
+    parts = "/".join(map(_part_pattern, path.split("/")))
+    return re.compile(f"{'[A-Z]+' if method == 'ANY' else method} {parts}", re.DOTALL)
+
+
+def _part_pattern(part: str) -> str:
+    if part.endswith("+}"):
+        return f"(?P<{part[1:-2]}>.+)"
+    if part.startswith("{"):
+        return f"(?P<{part[1:-1]}>[^/]+)"
+    return re.escape(part)

@@ -1,0 +1,26 @@
+import os
+import secrets
+
+import pytest
+
+from meterline_cli.local.isolation import isolate
+from tests.harness.served import Served
+
+
+def pytest_configure():
+    # Before any test module is imported, so that nothing can find the developer's AWS account or Meterline.
+    isolate()
+    for variable in ("METERLINE_URL", "METERLINE_API_KEY"):
+        os.environ.pop(variable, None)
+
+
+@pytest.fixture(scope="session")
+def served(tmp_path_factory):
+    """One `meterline serve` for the whole run. Tests stay apart by each using a `platform` of its own."""
+    with Served(tmp_path_factory.mktemp("served") / "data") as stack:
+        yield stack
+
+
+@pytest.fixture
+def platform():
+    return f"platform-{secrets.token_hex(6)}"
