@@ -3,12 +3,37 @@ Transform: AWS::Serverless-2016-10-31
 Description: Meterline, usage metering in which every event counts exactly once.
 
 Parameters:
+  AlarmEmail:
+    Type: String
+    Default: ""
+    AllowedPattern: ^$|^[^@\s]+@[^@\s]+$
+    Description: Where to mail alarms. Leave it empty to subscribe to the AlarmTopic output yourself.
+  LogRetentionDays:
+    Type: Number
+    Default: 30
+    AllowedValues: [1, 3, 5, 7, 14, 30, 60, 90, 120, 150, 180, 365, 400, 545, 731, 1096, 1827, 2192, 2557, 2922, 3288, 3653]
+  RequestsPerSecond:
+    Type: Number
+    Default: 1000
+    MinValue: 1
+    MaxValue: 5000
+    Description: The rate and burst that each route allows. Beyond it, API Gateway answers 429.
+  WarmWriteUnits:
+    Type: Number
+    Default: 4000
+    MinValue: 4000
+    Description: Write units a second that the table is ready for from the start. AWS charges once for a rise, which cannot be undone.
   ProcessorConcurrency:
     Type: Number
     Default: 50
     MinValue: 2
     MaxValue: 1000
-    Description: The most processors that run at once.
+    Description: The most functions that read each queue at once, so that a backlog leaves concurrency for the API.
+
+Conditions:
+  MailsAlarms: !Not [!Equals [!Ref AlarmEmail, ""]]
+  # A table warms itself as traffic grows, and DynamoDB refuses a figure below the one it has reached.
+  WarmsTable: !Not [!Equals [!Ref WarmWriteUnits, "4000"]]
 
 Globals:
   Function:
@@ -18,6 +43,7 @@ Globals:
     MemorySize: 1024 # CPU comes with memory, and imports need it
     Timeout: 29 # API Gateway gives up at 30
     Layers: [!Ref CoreLayer]
+    LoggingConfig: {LogGroup: !Ref FunctionLogs} # one group, so that one search follows a request
     Environment:
       Variables:
         POWERTOOLS_SERVICE_NAME: !Ref AWS::StackName
@@ -31,6 +57,16 @@ Globals:
 Resources:
   Api:
     Type: AWS::Serverless::HttpApi
+    Properties:
+      DefaultRouteSettings:
+        ThrottlingRateLimit: !Ref RequestsPerSecond
+        ThrottlingBurstLimit: !Ref RequestsPerSecond
+      AccessLogSettings:
+        DestinationArn: !GetAtt AccessLogs.Arn
+        Format: >-
+          {"request_id": "$context.requestId", "time": "$context.requestTime", "ip": "$context.identity.sourceIp",
+          "route": "$context.routeKey", "status": "$context.status", "bytes": "$context.responseLength",
+          "milliseconds": "$context.responseLatency", "error": "$context.integrationErrorMessage"}
 
   CoreLayer:
     Type: AWS::Serverless::LayerVersion
@@ -49,6 +85,10 @@ Resources:
     UpdateReplacePolicy: Retain
     Properties:
       BillingMode: PAY_PER_REQUEST
+      WarmThroughput: !If [WarmsTable, {WriteUnitsPerSecond: !Ref WarmWriteUnits}, !Ref AWS::NoValue]
+      DeletionProtectionEnabled: true
+      PointInTimeRecoverySpecification: {PointInTimeRecoveryEnabled: true}
+      SSESpecification: {SSEEnabled: true}
       AttributeDefinitions:
         - {AttributeName: pk, AttributeType: S}
         - {AttributeName: sk, AttributeType: S}
@@ -146,6 +186,7 @@ Resources:
             Queue: !GetAtt IngestQueue.Arn
             BatchSize: 10
             FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: !Ref ProcessorConcurrency}
 
   ProcessorFunction:
     Type: AWS::Serverless::Function
@@ -187,6 +228,7 @@ Resources:
             Queue: !GetAtt SummariesQueue.Arn
             BatchSize: 10
             FunctionResponseTypes: [ReportBatchItemFailures]
+            ScalingConfig: {MaximumConcurrency: !Ref ProcessorConcurrency}
 
   UsageFunction:
     Type: AWS::Serverless::Function
@@ -371,6 +413,228 @@ Resources:
         Page: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: /console}}
         Asset: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: GET, Path: "/console/{name}"}}
 
+  FunctionLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  AccessLogs:
+    Type: AWS::Logs::LogGroup
+    Properties:
+      RetentionInDays: !Ref LogRetentionDays
+
+  # Not encrypted: CloudWatch cannot publish under SNS's own key, and an alarm holds no usage data.
+  AlarmTopic:
+    Type: AWS::SNS::Topic
+
+  AlarmMail:
+    Type: AWS::SNS::Subscription
+    Condition: MailsAlarms
+    Properties:
+      TopicArn: !Ref AlarmTopic
+      Protocol: email
+      Endpoint: !Ref AlarmEmail
+
+  DeliveriesDeadLettersAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Acknowledged events are missing from usage. See DeliveriesDeadLettersAlarm in docs/operations.md.
+      Namespace: AWS/SQS
+      MetricName: ApproximateNumberOfMessagesVisible
+      Dimensions: [{Name: QueueName, Value: !GetAtt DeliveriesDeadLetterQueue.QueueName}]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  IngestDeadLettersAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Messages from SQS producers were set aside, and are lost after 14 days. See IngestDeadLettersAlarm in docs/operations.md.
+      Namespace: AWS/SQS
+      MetricName: ApproximateNumberOfMessagesVisible
+      Dimensions: [{Name: QueueName, Value: !GetAtt IngestDeadLetterQueue.QueueName}]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  SummariesDeadLettersAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Summaries cannot be made. Usage is right but slower. See SummariesDeadLettersAlarm in docs/operations.md.
+      Namespace: AWS/SQS
+      MetricName: ApproximateNumberOfMessagesVisible
+      Dimensions: [{Name: QueueName, Value: !GetAtt SummariesDeadLetterQueue.QueueName}]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  DeliveriesAgeAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Usage is over five minutes behind. See DeliveriesAgeAlarm in docs/operations.md.
+      Namespace: AWS/SQS
+      MetricName: ApproximateAgeOfOldestMessage
+      Dimensions: [{Name: QueueName, Value: !GetAtt DeliveriesQueue.QueueName}]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 300
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  IngestAgeAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Messages from SQS producers have waited over five minutes. See IngestAgeAlarm in docs/operations.md.
+      Namespace: AWS/SQS
+      MetricName: ApproximateAgeOfOldestMessage
+      Dimensions: [{Name: QueueName, Value: !GetAtt IngestQueue.QueueName}]
+      Statistic: Maximum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 300
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  ApiErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Over 1% of requests get a 5xx. See ApiErrorsAlarm in docs/operations.md.
+      Namespace: AWS/ApiGateway
+      MetricName: 5xx
+      Dimensions: [{Name: ApiId, Value: !Ref Api}]
+      Statistic: Average
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0.01
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  QueueFunctionErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: A function that reads a queue crashed or timed out. See QueueFunctionErrorsAlarm in docs/operations.md.
+      Metrics:
+        - {Id: all, Expression: SUM(METRICS())}
+        - Id: intake
+          ReturnData: false
+          MetricStat:
+            Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref IntakeFunction}]}
+            Stat: Sum
+            Period: 300
+        - Id: processor
+          ReturnData: false
+          MetricStat:
+            Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref ProcessorFunction}]}
+            Stat: Sum
+            Period: 300
+        - Id: summariser
+          ReturnData: false
+          MetricStat:
+            Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref SummariserFunction}]}
+            Stat: Sum
+            Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  FailedMessagesAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Messages have kept failing for ten minutes. See FailedMessagesAlarm in docs/operations.md.
+      Namespace: Meterline
+      MetricName: FailedMessages
+      Dimensions: [{Name: service, Value: !Ref AWS::StackName}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 2
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  NotMatchedAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: Events from SQS producers were refused and kept. See NotMatchedAlarm in docs/operations.md.
+      Namespace: Meterline
+      MetricName: NotMatched
+      Dimensions: [{Name: service, Value: !Ref AWS::StackName}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  Dashboard:
+    Type: AWS::CloudWatch::Dashboard
+    Properties:
+      DashboardName: !Sub ${AWS::StackName}-${AWS::Region} # dashboards of all regions share their names
+      DashboardBody: !Sub |
+        {"widgets": [
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Events", "region": "${AWS::Region}", "stat": "Sum", "period": 60, "metrics": [
+              ["Meterline", "EventsCounted", "service", "${AWS::StackName}"],
+              ["Meterline", "Duplicates", "service", "${AWS::StackName}"],
+              ["Meterline", "NotMatched", "service", "${AWS::StackName}"]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Requests", "region": "${AWS::Region}", "stat": "Sum", "period": 60, "metrics": [
+              ["AWS/ApiGateway", "Count", "ApiId", "${Api}"],
+              ["AWS/ApiGateway", "4xx", "ApiId", "${Api}"],
+              ["AWS/ApiGateway", "5xx", "ApiId", "${Api}"]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Latency in milliseconds", "region": "${AWS::Region}", "stat": "p99", "period": 60, "metrics": [
+              ["AWS/ApiGateway", "Latency", "ApiId", "${Api}", {"label": "p99"}],
+              ["AWS/ApiGateway", "Latency", "ApiId", "${Api}", {"label": "p50", "stat": "p50"}]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Oldest message in seconds", "region": "${AWS::Region}", "stat": "Maximum", "period": 60, "metrics": [
+              ["AWS/SQS", "ApproximateAgeOfOldestMessage", "QueueName", "${IngestQueue.QueueName}", {"label": "ingest"}],
+              ["AWS/SQS", "ApproximateAgeOfOldestMessage", "QueueName", "${DeliveriesQueue.QueueName}", {"label": "deliveries"}]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Dead letters", "region": "${AWS::Region}", "stat": "Maximum", "period": 60, "metrics": [
+              ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${IngestDeadLetterQueue.QueueName}", {"label": "ingest"}],
+              ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${DeliveriesDeadLetterQueue.QueueName}", {"label": "deliveries"}],
+              ["AWS/SQS", "ApproximateNumberOfMessagesVisible", "QueueName", "${SummariesDeadLetterQueue.QueueName}", {"label": "summaries"}]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Failures", "region": "${AWS::Region}", "stat": "Sum", "period": 60, "metrics": [
+              ["Meterline", "FailedMessages", "service", "${AWS::StackName}"],
+              ["AWS/Lambda", "Errors", "FunctionName", "${IntakeFunction}", {"label": "intake errors"}],
+              ["AWS/Lambda", "Errors", "FunctionName", "${ProcessorFunction}", {"label": "processor errors"}],
+              ["AWS/Lambda", "Errors", "FunctionName", "${SummariserFunction}", {"label": "summariser errors"}]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Table units a minute", "region": "${AWS::Region}", "stat": "Sum", "period": 60, "metrics": [
+              ["AWS/DynamoDB", "ConsumedWriteCapacityUnits", "TableName", "${Table}"],
+              ["AWS/DynamoDB", "ConsumedReadCapacityUnits", "TableName", "${Table}"]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Table throttling", "region": "${AWS::Region}", "stat": "Sum", "period": 60, "metrics": [
+              ["AWS/DynamoDB", "WriteThrottleEvents", "TableName", "${Table}"],
+              ["AWS/DynamoDB", "ReadThrottleEvents", "TableName", "${Table}"]]}},
+          {"type": "metric", "width": 8, "height": 6, "properties": {
+            "title": "Lambda throttling", "region": "${AWS::Region}", "stat": "Sum", "period": 60, "metrics": [
+              ["AWS/Lambda", "Throttles", "FunctionName", "${IngestFunction}", {"label": "ingest"}],
+              ["AWS/Lambda", "Throttles", "FunctionName", "${ProcessorFunction}", {"label": "processor"}],
+              ["AWS/Lambda", "Throttles", "FunctionName", "${UsageFunction}", {"label": "usage"}]]}}
+        ]}
+
 Outputs:
   Url:
     Value: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}
@@ -379,3 +643,9 @@ Outputs:
     Value: !Ref IngestQueue
   TableName:
     Value: !Ref Table
+  AlarmTopic:
+    Value: !Ref AlarmTopic
+  FunctionLogGroup:
+    Value: !Ref FunctionLogs
+  AccessLogGroup:
+    Value: !Ref AccessLogs
