@@ -5,17 +5,26 @@ import sys
 
 import typer
 
+from meterline_cli.commands.demo import demo
+from meterline_cli.commands.invoke import invoke
+from meterline_cli.commands.keys import keys
+from meterline_cli.commands.redrive import redrive
 from meterline_cli.commands.serve import serve
 from meterline_cli.failure import Failure
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+_LOCAL, _SERVICE, _OPERATORS = "On this machine", "With a running service", "For operators"
 
-app.command()(serve)
-
-
-@app.callback()
-def meterline() -> None:
-    """Usage metering in which every event counts exactly once."""
+app = typer.Typer(
+    help="Usage metering in which every event counts exactly once.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.command(rich_help_panel=_LOCAL)(demo)
+app.command(rich_help_panel=_LOCAL)(serve)
+app.command(rich_help_panel=_LOCAL)(invoke)
+app.command(rich_help_panel=_OPERATORS)(redrive)
+app.add_typer(keys, name="keys", rich_help_panel=_OPERATORS)
 
 
 def main() -> None:

@@ -19,21 +19,22 @@ def serve(
     ] = None,
 ) -> None:
     """Run the whole stack on 127.0.0.1, for development."""
+    from meterline_cli.local import operator_key
     from meterline_cli.local.data_folder import DataFolder
-    from meterline_cli.local.operator_key import check_secret, ensure_operator_key
     from meterline_cli.local.stack import running
     from meterline_cli.local.stopping import interrupt_on_signals, wait_for_interrupt
 
     if api_key is not None:
-        check_secret(api_key)
+        operator_key.check_secret(api_key)
     folder = DataFolder(data)
     interrupt_on_signals()
     with running(folder, port, aws_endpoint) as stack:
-        new_key = ensure_operator_key(stack.backend, api_key)
+        if api_key is not None:
+            operator_key.adopt_operator_key(stack.backend, api_key)
         typer.echo(f"API           {stack.url}")
         typer.echo(f"Console       {stack.url}/console")
-        if new_key:
-            typer.echo(f"API key       {new_key}  (shown only this once)")
+        if not operator_key.has_operator_key(stack.backend):
+            typer.echo(f"API key       {operator_key.new_operator_key(stack.backend)}  (shown only this once)")
         typer.echo(f"AWS endpoint  {stack.backend.endpoint}")
         typer.echo(f"Log           {folder.function_log}")
         typer.echo("Meterline is ready. Ctrl-C stops it.")

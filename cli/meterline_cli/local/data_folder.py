@@ -21,6 +21,9 @@ class DataFolder:
         self.emulator_log = self.path / "emulator.log"
         self._endpoint = self.path / "endpoint"
 
+    def has_been_used(self) -> bool:
+        return self.state.is_dir() or self._endpoint.exists()
+
     @contextmanager
     def held(self) -> Iterator[None]:
         """Keeps other stacks out. The system releases the lock if this process is killed."""

@@ -13,11 +13,21 @@ def check_secret(secret: str) -> None:
         raise Failure("--api-key must fit in a header: use 1 to 256 ASCII characters, without spaces.")
 
 
-def ensure_operator_key(backend: Backend, secret: str | None = None) -> str | None:
-    """Makes `secret` an operator key. Given none, makes the stack's first key if it lacks one, and returns that."""
-    keys = Keys(Table(backend.dynamodb, backend.environment["TABLE_NAME"]))
-    if secret is not None:
-        keys.create(None, description="Given on the command line", secret=secret)
-    elif not list(keys.list(None)):
-        return keys.create(None, description="Made at the first start")[1]
-    return None
+def adopt_operator_key(backend: Backend, secret: str) -> None:
+    key, _ = _keys(backend).create(None, description="Given on the command line", secret=secret)
+    if key.platform is not None:
+        raise Failure(f"That key belongs to the platform {key.platform}. Give --api-key another text, or leave it out.")
+    if not key.active:
+        raise Failure(f"That key is switched off. Give --api-key another, or run `meterline keys enable {key.id}`.")
+
+
+def has_operator_key(backend: Backend) -> bool:
+    return bool(_keys(backend).list(None))
+
+
+def new_operator_key(backend: Backend) -> str:
+    return _keys(backend).create(None, description="Made at the first start")[1]
+
+
+def _keys(backend: Backend) -> Keys:
+    return Keys(Table(backend.dynamodb, backend.environment["TABLE_NAME"]))
