@@ -1,1 +1,41 @@
-"""The Python client for Meterline."""
+"""The Python client for Meterline: record events without losing any, and ask for usage."""
+
+from meterline_client.api import Accepted, Api, Backlog
+from meterline_client.errors import (
+    ApiError,
+    MeterlineError,
+    NotDelivered,
+    OutboxError,
+    OutboxFull,
+    Problem,
+    RequestFailed,
+    Unreachable,
+)
+from meterline_client.events import Amount, Event
+from meterline_client.outbox import Receipt, SetAside
+from meterline_client.recorder import Recorder, Status
+from meterline_client.retries import Backoff
+from meterline_client.usage import UsageQuery, UsageRow
+
+__all__ = [
+    "Accepted",
+    "Amount",
+    "Api",
+    "ApiError",
+    "Backlog",
+    "Backoff",
+    "Event",
+    "MeterlineError",
+    "NotDelivered",
+    "OutboxError",
+    "OutboxFull",
+    "Problem",
+    "Receipt",
+    "Recorder",
+    "RequestFailed",
+    "SetAside",
+    "Status",
+    "Unreachable",
+    "UsageQuery",
+    "UsageRow",
+]
