@@ -28,19 +28,19 @@ def pack(value: object) -> bytes:
     return zlib.compress(to_json(value).encode())
 
 
-def pack_lists(rows: Iterable[object], most_bytes: int) -> Iterator[tuple[int, bytes]]:
-    """Packs `rows` as few lists, each of at most `most_bytes` before compression. Yields each with its length."""
+def pack_lists(rows: Iterable[object], most_bytes: int) -> Iterator[bytes]:
+    """Packs `rows` as few lists, each of at most `most_bytes` before compression."""
     part: list[bytes] = []
     size = 0
     for row in rows:
         encoded = to_json(row).encode()
         if part and size + len(encoded) > most_bytes:
-            yield len(part), _pack_encoded(part)
+            yield _pack_encoded(part)
             part, size = [], 0
         part.append(encoded)
         size += len(encoded) + 1
     if part:
-        yield len(part), _pack_encoded(part)
+        yield _pack_encoded(part)
 
 
 def _pack_encoded(rows: list[bytes]) -> bytes:

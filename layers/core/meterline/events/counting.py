@@ -1,0 +1,69 @@
+"""Counting deliveries. Every step is safe to repeat, and a message is let go only after the last."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from meterline.errors import Unavailable
+from meterline.events.claims import Claims
+from meterline.events.customers import Customers
+from meterline.events.deliveries import Delivery
+from meterline.events.duplicates import Duplicates
+from meterline.events.event import Event, Tombstone
+from meterline.events.segments import Rows, Segments
+from meterline.events.series import Series, bucket_of
+from meterline.events.versions import Versions
+
+BUSY = 100  # rows in a bucket, past which it is worth summarising before anyone asks
+
+
+class Counted(NamedTuple):
+    winners: int
+    duplicates: int
+    newly_busy: list[tuple[Series, int]]
+
+
+@dataclass(frozen=True)
+class Counting:
+    claims: Claims
+    duplicates: Duplicates
+    customers: Customers
+    segments: Segments
+    versions: Versions
+
+    def count(self, platform: str, deliveries: Sequence[Delivery]) -> Counted:
+        firsts = [event for delivery in deliveries for event in delivery.firsts]
+        repeats = [event for delivery in deliveries for event in delivery.repeats]
+        tombstones = [tombstone for delivery in deliveries for tombstone in delivery.tombstones]
+
+        holders = self._holders(platform, firsts, repeats)
+        # An event is a duplicate only if the claim holds another id. The claim's own copy is what gets counted.
+        winners = [holder for event_id, holder in holders.items() if holder.id == event_id]
+        losers = [(event, holders[event.id]) for event in (*firsts, *repeats) if holders[event.id].id != event.id]
+
+        self.duplicates.flag(platform, losers)
+        self.claims.note_deleted(platform, tombstones)
+        return Counted(len(winners), len(losers), self.add_to_buckets(platform, [*winners, *tombstones]))
+
+    def add_to_buckets(self, platform: str, rows: Rows) -> list[tuple[Series, int]]:
+        """Returns the buckets that this made busy."""
+        buckets: dict[tuple[Series, int], list[Event | Tombstone]] = defaultdict(list)
+        for row in rows:
+            buckets[Series(platform, row.meter_id, row.customer), bucket_of(row.timestamp)].append(row)
+        self.customers.add({series for series, _ in buckets})
+        # Segments first: a summariser that read the new version but not the new rows would be trusted for ever.
+        self.segments.write(buckets)
+        versions = self.versions.bump({bucket: len(rows) for bucket, rows in buckets.items()})
+        return [bucket for bucket, version in versions.items() if version - len(buckets[bucket]) < BUSY <= version]
+
+    def _holders(self, platform: str, firsts: Sequence[Event], repeats: Sequence[Event]) -> dict[str, Event]:
+        ids = dict.fromkeys(event.id for event in (*firsts, *repeats))
+        holders = self.claims.holders(platform, ids)
+        if len(holders) < len(ids):
+            # Ingest died, or is slow. Whoever claims first wins, so read again to learn who that was.
+            self.claims.take(platform, [event for event in firsts if event.id not in holders])
+            holders |= self.claims.holders(platform, (each for each in ids if each not in holders))
+        if len(holders) < len(ids):
+            raise Unavailable("A repeat has overtaken the first entry of its batch, and must wait for that claim.")
+        return {each: holders[each].event for each in ids}

@@ -1,0 +1,94 @@
+"""An event as it is stored. The order of these tuples' fields is part of the stored format."""
+
+import re
+import secrets
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import NamedTuple
+
+from meterline import quantities
+from meterline.aws.packing import digest
+
+METADATA = "."  # starts the key of a property that nobody declared; ids never start with it
+
+Order = tuple[int, int, int, str]
+
+_ID = re.compile(r"md_[0-9a-f]{48}")
+
+
+class Event(NamedTuple):
+    id: str
+    reference: str
+    meter_id: str
+    customer: str
+    timestamp: int
+    offset: int | None  # in minutes, as the timestamp was sent; None if none was sent
+    received: int
+    position: int  # in its batch
+    values: dict[str, str]  # a value's id → a plain decimal
+    currencies: dict[str, str]  # for those values that are amounts
+    properties: dict[str, str]  # by a property's id, or by METADATA and a metadata key
+    json_keys: list[str]  # the metadata that was sent as something other than a string, and is kept as JSON text
+    deletable: bool
+
+    @property
+    def order(self) -> Order:
+        """By time, and of equal timestamps the one received later comes later."""
+        return self.timestamp, self.received, self.position, self.id
+
+    def quantity(self, key: str) -> Decimal | None:
+        """The value with this id, or the number that this metadata holds."""
+        if key.startswith(METADATA):
+            return quantities.parse_if_number(self.properties.get(key, ""))
+        return Decimal(self.values[key]) if key in self.values else None
+
+    def quantities(self) -> Iterator[tuple[str, Decimal]]:
+        for key in (*self.values, *self.properties):
+            if (quantity := self.quantity(key)) is not None:
+                yield key, quantity
+
+    def differs_from(self, other: "Event") -> bool:
+        """Whether two events under one reference say different things, however they were spelt."""
+        return self._content() != other._content()
+
+    def _content(self) -> tuple[object, ...]:
+        sent_timestamp = None if self.offset is None else self.timestamp
+        return self.meter_id, self.customer, sent_timestamp, dict(self.quantities()), self.currencies, self.properties
+
+
+class Tombstone(NamedTuple):
+    """Says that an event is deleted, and where its segments are."""
+
+    event_id: str
+    meter_id: str
+    customer: str
+    timestamp: int
+    deleted_at: int
+    deleted_by: str
+
+
+class Record(NamedTuple):
+    """An event and what became of it."""
+
+    event: Event
+    tombstone: Tombstone | None = None
+    duplicate_of: str | None = None
+    differs: bool = False
+
+
+def new_id(platform: str, reference: str, nonce: str | None = None) -> str:
+    """A hash of the reference, then a random part. The hash finds the claim, so look-ups need no index."""
+    return f"md_{digest(platform, reference)}{nonce or secrets.token_hex(8)}"
+
+
+def is_id(name: str) -> bool:
+    return bool(_ID.fullmatch(name))
+
+
+def partition_of(platform: str, event_id: str) -> str:
+    """Where a reference's claim, its duplicates and its unmatched events are."""
+    return f"claim#{platform}#{event_id[3:35]}"
+
+
+def nonce_of(event_id: str) -> str:
+    return event_id[35:]

@@ -1,0 +1,58 @@
+"""An event as it was sent, whichever vendor's shape it had: well formed, but not yet checked against the catalogue."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from meterline.catalogue.resources import PropertyType, ValueType
+from meterline.errors import Problem
+from meterline.instants import Moment
+
+
+class Name(NamedTuple):
+    """How a submission names a resource, and in which field. Only a reference can create one."""
+
+    text: str
+    field: str
+    is_reference: bool = True
+
+
+class SubmittedValue(NamedTuple):
+    name: Name
+    field: str
+    quantity: str
+    currency: str | None
+    create_as: ValueType
+    required: bool = False
+    implied: bool = False  # part of the vendor's shape, so it is created and linked even without DYNAMIC
+
+
+class SubmittedProperty(NamedTuple):
+    name: Name
+    field: str
+    text: str
+    create_as: PropertyType
+    required: bool = False
+
+
+@dataclass(slots=True, kw_only=True)
+class Submission:
+    path: str  # where it stood in the body, such as events[3]; its own fields are relative to this
+    reference: str
+    customer: str
+    meter: Name
+    timestamp: Moment | None
+    values: Sequence[SubmittedValue]
+    properties: Sequence[SubmittedProperty] = ()
+    metadata: dict[str, str] = field(default_factory=dict)
+    json_keys: list[str] = field(default_factory=list)
+    deletable: bool = True
+    sent: int | None = None  # if it waited in a queue or was kept: stands in for a missing timestamp
+    nonce: str | None = None  # if it was kept: the random part of its id, so that a second try is the same event
+
+
+class Rejection(NamedTuple):
+    problems: Sequence[Problem]
+
+    def __str__(self) -> str:
+        return " ".join(map(str, self.problems))

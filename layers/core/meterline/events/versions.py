@@ -1,0 +1,46 @@
+"""A counter for each bucket, in one item per series and day.
+
+A bucket's version is the number of rows ever written to its segments. It only grows, so it tells whether a summary
+is current. It also tells a reader, before it starts, at most how much there is to fold.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+from meterline.aws import parallel
+from meterline.aws.table import Item, Key, Table
+from meterline.events.series import BUCKETS_A_DAY, Series, day_of, sortable
+
+
+class Versions:
+    def __init__(self, table: Table) -> None:
+        self._table = table
+
+    def bump(self, rows_written: Mapping[tuple[Series, int], int]) -> dict[tuple[Series, int], int]:
+        """Returns each of these buckets' new versions."""
+        days: dict[tuple[Series, int], dict[str, int]] = defaultdict(dict)
+        for (series, bucket), rows in rows_written.items():
+            days[series, day_of(bucket)][f"b{bucket % BUCKETS_A_DAY}"] = rows
+
+        def bump_day(series_day: tuple[Series, int]) -> dict[int, int]:
+            series, day = series_day
+            return _counters(day, self._table.add(Key(series.partition("versions"), sortable(day)), days[series_day]))
+
+        bumped = dict(zip(days, parallel.each(bump_day, days), strict=True))
+        return {(series, bucket): bumped[series, day_of(bucket)][bucket] for series, bucket in rows_written}
+
+    def read(self, series: Series, first: int, last: int) -> dict[int, int]:
+        """Bucket → version, in order, for the whole of each day that the buckets `first` to `last` touch."""
+        items = self._table.query(series.partition("versions"), sortable(day_of(first)), sortable(day_of(last)))
+        return {bucket: version for item in items for bucket, version in _counters(int(item["sk"]), item).items()}
+
+
+def by_day(versions: Mapping[int, int]) -> dict[int, dict[int, int]]:
+    days: dict[int, dict[int, int]] = defaultdict(dict)
+    for bucket, version in versions.items():
+        days[day_of(bucket)][bucket] = version
+    return days
+
+
+def _counters(day: int, item: Item) -> dict[int, int]:
+    return dict(sorted((day * BUCKETS_A_DAY + int(name[1:]), item[name]) for name in item if name.startswith("b")))

@@ -1,0 +1,143 @@
+"""Walking over events: meter by meter, then by customer and time. What matched no meter comes last."""
+
+import heapq
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+from meterline.catalogue.resources import Meter
+from meterline.events.claims import Claims
+from meterline.events.customers import Customers
+from meterline.events.duplicates import Duplicates
+from meterline.events.event import Order, Record
+from meterline.events.lookup import Found, Lookup
+from meterline.events.segments import Segments
+from meterline.events.series import BUCKET, Series, bucket_of
+from meterline.events.unmatched import Unmatched, UnmatchedEvents
+from meterline.usage.question import Question
+from meterline.usage.reader import BEFORE, Effort, Reader
+from meterline.usage.selection import FOREVER, Selection
+
+Fate = Literal["DEFAULT", "DUPLICATE", "NOT_MATCHED"]
+
+_START: Order = (0, 0, 0, "")
+_SORTED_AT_ONCE = 20_000  # a fuller bucket is read more than once, rather than held whole
+_SEGMENTS_A_QUERY = 100
+
+
+class Place(NamedTuple):
+    meter: str = ""  # its reference
+    customer: str = ""
+    order: Order = _START
+    duplicate: str = ""
+    other: str = ""  # among the unmatched, or among one reference's events
+
+
+Steps = Iterator[tuple[Found | None, Place]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    question: Question
+    meters: Sequence[Meter]
+    fates: Sequence[Fate] = ("DEFAULT",)
+    deleted: bool | None = False
+    reference: str | None = None
+
+    def finds(self, found: Found, selection: Selection) -> bool:
+        if isinstance(found, Unmatched):
+            names = {name for meter in self.meters for name in (meter.id, meter.reference)}
+            return (
+                "NOT_MATCHED" in self.fates
+                and not self.deleted
+                and selection.customer in (None, found.customer)
+                and (selection.meter_id is None or found.meter in names)
+                and selection.start <= (found.timestamp or found.sent) < selection.end
+            )
+        return (
+            ("DUPLICATE" if found.duplicate_of else "DEFAULT") in self.fates
+            and self.deleted in (None, selection.is_deleted(found))
+            and selection.matches(found.event)
+        )
+
+
+@dataclass(frozen=True)
+class Listing:
+    customers: Customers
+    segments: Segments
+    claims: Claims
+    duplicates: Duplicates
+    unmatched: UnmatchedEvents
+    lookup: Lookup
+    reader: Reader
+
+    def walk(self, search: Search, place: Place) -> Steps:
+        question = search.question
+        selection = replace(question.selection, start=0) if question.persist else question.selection
+        if search.reference is not None:
+            for at, found in self.lookup.by_reference(selection.platform, search.reference, place.other):
+                yield found if search.finds(found, selection) else None, Place(other=at)
+            return
+        for meter in sorted(search.meters, key=lambda meter: meter.reference):
+            if meter.used and meter.reference >= place.meter and not place.other:
+                first = place if meter.reference == place.meter else Place(meter.reference)
+                yield from self._of_meter(search, replace(selection, meter_id=meter.id), first)
+                yield None, Place(f"{meter.reference}\x00")
+        if "NOT_MATCHED" in search.fates:
+            for kept in self.unmatched.browse(selection.platform, place.other):
+                yield kept if search.finds(kept, selection) else None, Place(other=kept.place)
+
+    def _of_meter(self, search: Search, selection: Selection, place: Place) -> Steps:
+        """Winners and duplicates, merged. Each of the two walks keeps its own part of the place."""
+        walks = []
+        if "DEFAULT" in search.fates:
+            walks.append(self._winners(search, selection, place))
+        if "DUPLICATE" in search.fates and not search.deleted:
+            walks.append(self._duplicates(search, selection, place))
+        for (customer, order), record, duplicate in heapq.merge(*walks, key=lambda step: step[0]):
+            place = place._replace(duplicate=duplicate) if duplicate else place._replace(customer=customer, order=order)
+            yield record, place
+
+    def _duplicates(
+        self, search: Search, selection: Selection, place: Place
+    ) -> Iterator[tuple[tuple[str, Order], Record | None, str]]:
+        kept = self.duplicates.browse(selection.platform, selection.meter_id or "", selection.customer, place.duplicate)
+        for at, record in kept:
+            yield (record.event.customer, record.event.order), record if search.finds(record, selection) else None, at
+
+    def _winners(
+        self, search: Search, selection: Selection, place: Place
+    ) -> Iterator[tuple[tuple[str, Order], Record | None, str]]:
+        many = self.customers.series(selection.platform, selection.meter_id or "", selection.customer, place.customer)
+        for series in many:
+            after = place.order if series.customer == place.customer else _START
+            if search.question.is_of_levels and not search.question.persist and after[0] < selection.start:
+                for level in self._levels_carried_in(series, search.question):
+                    if level.event.order > after and not search.deleted:
+                        yield (series.customer, level.event.order), level, ""
+            for order, record in self._in_time(series, selection, lambda r: search.finds(r, selection), after):
+                yield (series.customer, order), record, ""
+            yield (series.customer, (FOREVER, 0, 0, "")), None, ""
+
+    def _in_time(
+        self, series: Series, selection: Selection, wanted: Callable[[Record], bool], after: Order
+    ) -> Iterator[tuple[Order, Record | None]]:
+        while True:
+            first, last = bucket_of(max(after[0], selection.start)), bucket_of(selection.end - 1)
+            for bucket, records in self.segments.read(series, first, last, page_size=_SEGMENTS_A_QUERY):
+                later = (record for record in records if record.event.order > after and wanted(record))
+                earliest = heapq.nsmallest(_SORTED_AT_ONCE, later, key=lambda record: record.event.order)
+                yield from ((record.event.order, record) for record in earliest)
+                if len(earliest) == _SORTED_AT_ONCE:
+                    after = earliest[-1].event.order
+                    break
+                yield ((bucket + 1) * BUCKET, 0, 0, ""), None
+            else:
+                return
+
+    def _levels_carried_in(self, series: Series, question: Question) -> list[Record]:
+        """The events from before the range that set the levels it starts with."""
+        windows = filter(None, self.reader.windows(series, question.over(question.edges[:1] * 2), Effort()))
+        earlier = next((tallies.values() for window, tallies in windows if window == BEFORE), ())
+        records = self.claims.holders(series.platform, (each.stats.order[3] for each in earlier if each.stats.last))
+        return sorted(records.values(), key=lambda record: record.event.order)
