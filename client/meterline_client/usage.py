@@ -32,6 +32,7 @@ class UsageQuery:
     time_zone: str | None = None
     group_by: str | Sequence[str] = ()
     filters: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    without: str | Sequence[str] = ()
     page_size: int | None = None
 
     def parameters(self) -> dict[str, list[str]]:
@@ -53,6 +54,8 @@ class UsageQuery:
             "limit": self.page_size,
         }
         parameters = {name: [str(value)] for name, value in single.items() if value is not None}
+        if self.without:
+            parameters["without"] = _listed(self.without)
         for name, allowed in self.filters.items():
             parameters[f"filter[{name}]"] = _listed(allowed)
             if not parameters[f"filter[{name}]"]:

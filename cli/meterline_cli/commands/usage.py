@@ -1,0 +1,98 @@
+"""`meterline usage`"""
+
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+import typer
+
+from meterline_cli.commands.service_options import ApiKey, Platform, Url, connected
+from meterline_cli.failure import Failure
+
+if TYPE_CHECKING:
+    from meterline_client.usage import Aggregation, Window
+
+_AGGREGATIONS = "SUM (the default), COUNT, MIN, MAX, AVERAGE, UNIQUE, LAST, PEAK or TIME_WEIGHTED."
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+
+
+def _flag(name: str, metavar: str, meaning: str) -> Any:
+    return typer.Option(name, metavar=metavar, help=meaning)
+
+
+def usage(
+    meter: Annotated[str | None, _flag("--meter", "M", "The meter's reference or id.")] = None,
+    value: Annotated[str | None, _flag("--value", "V", "The value to aggregate.")] = None,
+    counted: Annotated[str | None, _flag("--property", "P", "The property that UNIQUE counts.")] = None,
+    aggregation: Annotated[str | None, _flag("--aggregation", "A", _AGGREGATIONS)] = None,
+    calculation: Annotated[str | None, _flag("--calculation", "C", "A stored calculation, for the four above.")] = None,
+    persist: Annotated[bool, typer.Option("--persist", help="Each window reaches back to the first event.")] = False,
+    customer: Annotated[str | None, _flag("--customer", "NAME", "One customer; by default each.")] = None,
+    combine: Annotated[bool, typer.Option("--combine", help="All customers as one.")] = False,
+    start: Annotated[str | None, _flag("--from", "TIME", "The range's start; by default this month's.")] = None,
+    end: Annotated[str | None, _flag("--to", "TIME", "The range's end, which is not part of it.")] = None,
+    as_of: Annotated[str | None, _flag("--as-of", "TIME", "Leave out what was received or deleted later.")] = None,
+    window: Annotated[str | None, _flag("--window", "W", "minute, hour, day, week or month.")] = None,
+    time_zone: Annotated[str | None, _flag("--time-zone", "ZONE", "An IANA name; UTC by default.")] = None,
+    group_by: Annotated[list[str] | None, _flag("--group-by", "P,…", "Properties to split the rows by.")] = None,
+    filters: Annotated[list[str] | None, _flag("--filter", "P=TEXT", "Only these events. It may be repeated.")] = None,
+    without: Annotated[list[str] | None, _flag("--without", "P", "Only events that lack this property.")] = None,
+    limit: Annotated[int | None, _flag("--limit", "N", "Rows to a request. Every page is fetched.")] = None,
+    cursor: Annotated[str | None, _flag("--cursor", "TEXT", "Start from this page.")] = None,
+    output: Annotated[Format, typer.Option("--format", case_sensitive=False, help="How to print.")] = Format.TABLE,
+    url: Url = None,
+    api_key: ApiKey = None,
+    platform: Platform = None,
+) -> None:
+    """Ask how much each customer used."""
+    from meterline_cli import usage_formats
+    from meterline_client import UsageQuery
+
+    if meter is None and calculation is None:
+        raise Failure("Say what to ask about, with --meter or --calculation.")
+    query = UsageQuery(
+        calculation=calculation,
+        meter=meter,
+        value=value,
+        property=counted,
+        aggregation=cast("Aggregation | None", aggregation and aggregation.upper()),  # the service names the choices
+        persist=persist,
+        customer=customer,
+        combine=combine,
+        as_of=as_of,
+        start=start,
+        end=end,
+        window=cast("Window | None", window and window.lower()),
+        time_zone=time_zone,
+        group_by=group_by or (),
+        filters=_by_property(filters or []),
+        without=without or (),
+        page_size=limit,
+    )
+    with connected(url, api_key, platform) as api:
+        rows = list(api.usage(query, cursor=cursor))  # all or nothing: half of an answer would pass for a whole one
+    match output:
+        case Format.JSON:
+            typer.echo(usage_formats.as_json(rows))
+        case Format.CSV:
+            typer.echo(usage_formats.as_csv(rows).encode(), nl=False)
+        case Format.TABLE if rows:
+            typer.echo(usage_formats.as_table(rows))
+        case Format.TABLE:
+            typer.echo(
+                "No usage in this range. It is the current month unless --from and --to say otherwise.", err=True
+            )
+
+
+def _by_property(filters: list[str]) -> dict[str, list[str]]:
+    allowed: dict[str, list[str]] = {}
+    for each in filters:
+        name, equals, text = each.partition("=")
+        if not (name and equals):
+            raise Failure(f"--filter must be a property and its text, as in plan=pro, not {each!r}.")
+        allowed.setdefault(name, []).append(text)
+    return allowed

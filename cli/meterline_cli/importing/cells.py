@@ -1,0 +1,55 @@
+"""Text as it is meant, whichever program saved it."""
+
+import re
+import unicodedata
+from collections.abc import Set
+from datetime import datetime, time
+from decimal import Decimal
+
+from meterline import limits
+from meterline.errors import quoted
+from meterline_cli.importing.table import Cell, Unusable
+
+Content = str | Decimal | datetime
+
+_PADDING = " \t\r\n\x00\ufeff\u200b\u202f\u3000"
+_SPREADSHEET_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"})
+_SHORTENED_ID = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+def content(cell: Cell, nulls: Set[str]) -> Content | None:
+    """What a cell holds, or None if it is empty."""
+    if isinstance(cell, str):
+        if not cell.isascii():
+            if _SURROGATE.search(cell):
+                raise ValueError(f"holds half of a surrogate pair: {quoted(cell)}")
+            cell = unicodedata.normalize("NFC", cell).replace("\xa0", " ")
+        text = cell.strip(_PADDING).replace("\r\n", "\n")
+        if not text or text in nulls:
+            return None
+        if text in _SPREADSHEET_ERRORS:
+            raise ValueError(f"is the spreadsheet error {text}. If that means empty, pass --null {quoted(text)}")
+        return text
+    if cell is None or (nulls and str(cell) in nulls):
+        return None
+    if isinstance(cell, Unusable):
+        raise ValueError(cell.reason)
+    return cell
+
+
+def as_text(cell: Content, longest: int) -> str:
+    if isinstance(cell, datetime):
+        return str(cell.date() if cell.time() == time() else cell)
+    text = f"{cell:f}" if isinstance(cell, Decimal) and abs(cell.adjusted()) < longest else str(cell)
+    if len(text) > longest:
+        raise ValueError(f"must be at most {longest:,} characters, not {len(text):,}")
+    return text
+
+
+def as_identifier(cell: Content) -> str:
+    """A customer or a reference."""
+    text = as_text(cell, limits.TEXT_CHARACTERS)
+    if _SHORTENED_ID.fullmatch(text):
+        raise ValueError(f"{quoted(text)} is an id that a spreadsheet has rounded. Export the column as text")
+    return text

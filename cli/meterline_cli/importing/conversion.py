@@ -1,0 +1,124 @@
+"""Turning a row into an event."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import datetime
+from decimal import Decimal
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+from meterline import currencies, limits, quantities
+from meterline.errors import quoted
+from meterline_cli.failure import Failure
+from meterline_cli.importing.cells import Content, as_identifier, as_text, content
+from meterline_cli.importing.convention import Ambiguous
+from meterline_cli.importing.layout import Column, Field, Layout
+from meterline_cli.importing.numbers import NumberColumn
+from meterline_cli.importing.options import DecimalMark, Note, Spelling
+from meterline_cli.importing.table import Row, Table
+from meterline_cli.importing.timestamps import TimestampColumn
+
+T = TypeVar("T")
+
+
+class Fault(NamedTuple):
+    line: int
+    column: str | None
+    message: str
+
+    def describe(self, unit: str) -> str:
+        column = f", column {quoted(self.column)}" if self.column else ""
+        return f"{unit.capitalize()} {self.line}{column}: {self.message}"
+
+
+@dataclass(slots=True)
+class Draft:
+    """What a row says, and what is wrong with it."""
+
+    customer: str = ""
+    reference: str | None = None
+    timestamp: datetime | None = None
+    values: dict[str, tuple[Decimal, str | None]] = field(default_factory=dict)
+    """Each value's quantity and currency."""
+    properties: dict[str, str] = field(default_factory=dict)
+    faults: list[Fault] = field(default_factory=list)
+
+
+class Converter:
+    def __init__(self, table: Table, layout: Layout, spelling: Spelling, note: Note) -> None:
+        self._table = table
+        self._layout = layout
+        self._nulls = spelling.nulls
+        dated = [layout.timestamp] if layout.timestamp else []
+        self._timestamps = TimestampColumn(spelling, partial(self._texts, dated), note)
+        numeric = [each.column for each in layout.values]
+        numeric += [each.column for each in layout.properties if each.rule.type == "NUMBER"]
+        usually = DecimalMark.POINT if table.usually_decimal_point else None
+        # A column's own cells are heard first, and then those of its neighbours.
+        witnesses = {column: list(dict.fromkeys([column, *numeric])) for column in numeric}
+        self._numbers = {
+            column: NumberColumn(spelling.decimal_mark, usually, partial(self._texts, witnesses[column]), note)
+            for column in numeric
+        }
+
+    def convert(self, row: Row) -> Draft:
+        draft, layout = Draft(), self._layout
+        if row.fault:
+            draft.faults.append(Fault(row.line, None, row.fault))
+            return draft
+        if isinstance(layout.customer, str):
+            draft.customer = layout.customer
+        else:
+            draft.customer = self._read(row, draft, layout.customer, as_identifier, required=True) or ""
+        if layout.reference:
+            draft.reference = self._read(row, draft, layout.reference, as_identifier, layout.reference_required)
+        if layout.timestamp:
+            draft.timestamp = self._read(row, draft, layout.timestamp, self._timestamps.read, required=False)
+        for each in layout.values:
+            if value := self._read(row, draft, each.column, partial(self._value, row, draft, each), each.rule.required):
+                draft.values[each.rule.reference] = value
+        for each in layout.properties:
+            if text := self._read(row, draft, each.column, partial(self._property, each), each.rule.required):
+                draft.properties[each.rule.reference] = text
+        return draft
+
+    def _read(self, row: Row, draft: Draft, column: Column, parse: Callable[[Content], T], required: bool) -> T | None:
+        """A cell's meaning. If it has none, the draft gets a fault."""
+        try:
+            if (cell := content(row.cells[column.position], self._nulls)) is not None:
+                return parse(cell)
+            if required:
+                raise ValueError("is empty, and must be filled in")
+        except ValueError as error:
+            draft.faults.append(Fault(row.line, column.name, f"{error}."))
+        except Ambiguous as doubt:
+            raise Failure(Fault(row.line, column.name, str(doubt)).describe(self._table.unit)) from doubt
+        return None
+
+    def _value(self, row: Row, draft: Draft, value: Field, cell: Content) -> tuple[Decimal, str | None]:
+        _check_status(value)
+        currency = self._read(row, draft, value.currency, currencies.parse, required=True) if value.currency else None
+        return self._numbers[value.column].read(cell, currency), currency
+
+    def _property(self, field: Field, cell: Content) -> str:
+        _check_status(field)
+        if field.rule.type == "NUMBER":
+            return quantities.plain(self._numbers[field.column].read(cell))
+        text, allowed = as_text(cell, limits.PROPERTY_CHARACTERS), field.rule.enum_values
+        if allowed is not None and text not in allowed:
+            some = ", ".join(map(quoted, sorted(allowed)[:10])) + (", …" if len(allowed) > 10 else "")
+            raise ValueError(f"must be one of {some}, not {quoted(text)}. --dynamic would add it")
+        return text
+
+    def _texts(self, columns: Sequence[Column]) -> Iterator[str]:
+        for column in columns:
+            for row in self._table.rows():
+                with suppress(ValueError):  # reported when the row's turn comes
+                    if not row.fault and isinstance(text := content(row.cells[column.position], self._nulls), str):
+                        yield text
+
+
+def _check_status(field: Field) -> None:
+    if not field.rule.takes_events:
+        raise ValueError(f"must be empty while {field.rule.reference!r} is a draft or archived")

@@ -1,0 +1,91 @@
+"""CSV, TSV and their relatives."""
+
+import csv
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+from statistics import mode
+
+from meterline_cli.failure import Failure
+from meterline_cli.importing.options import Note
+from meterline_cli.importing.table import (
+    HEADER_WITHIN,
+    Row,
+    Table,
+    below,
+    find_header,
+    is_blank,
+    likeness_to_header,
+    names_in,
+)
+
+# A file of one column fits them all. The tab comes first so that its decimal commas do not split it.
+_SEPARATORS = "\t,;|"
+_LONGEST_CELL = 1 << 24
+
+
+def read_delimited(path: Path, wanted: Sequence[str], note: Note) -> Table:
+    csv.field_size_limit(_LONGEST_CELL)
+    tops = {separator: top for separator in _separators(path) if (top := _top(path, separator))}
+    if not tops:
+        raise Failure("The file is empty. Check the export that made it.")
+    headers = {separator: find_header(top, wanted) for separator, top in tops.items()}
+    separator = max(headers, key=lambda each: likeness_to_header(headers[each], wanted))
+    header, top = headers[separator], tops[separator]
+    if header is not top[0]:
+        note(f"The header is on line {header.line}. The lines above it are left out.")
+    names = names_in(header)
+    usual_width = mode([len(row.cells) for row in below(header, top)] or [len(names)])
+
+    def rows() -> Iterator[Row]:
+        named = max(index for index, name in enumerate(names, 1) if name)
+        widest = max(len(names), usual_width)  # some programs end every row but the header with a separator
+        for row in below(header, _rows(path, separator, strict=True, after=header.line)):
+            if len(row.cells) < named:
+                advice = "Look for a line break or a missing separator, or a file that was cut short."
+            elif len(row.cells) > widest or not is_blank(row.cells[named:]):
+                advice = f"Put quotes around any cell that holds {separator!r}."
+            else:
+                yield row
+                continue
+            yield row._replace(fault=f"has {len(row.cells)} cell(s), but the header has {named}. {advice}")
+
+    return Table(names, rows, "line", _count_lines(path), usually_decimal_point=separator == "," or len(names) == 1)
+
+
+def _separators(path: Path) -> str:
+    with path.open(encoding="utf-8") as text:
+        told_to_excel = re.fullmatch(r'"?sep=(.)"?\n', text.readline(10), re.IGNORECASE)
+    return told_to_excel[1] if told_to_excel else _SEPARATORS
+
+
+def _top(path: Path, separator: str) -> list[Row]:
+    top: list[Row] = []
+    with suppress(Failure):  # the wrong separator may well make nonsense, and the right one is read strictly later
+        top.extend(islice(_rows(path, separator, strict=False), HEADER_WITHIN))
+    return top
+
+
+def _rows(path: Path, separator: str, *, strict: bool, after: int = 0) -> Iterator[Row]:
+    with path.open(encoding="utf-8", newline="") as text:
+        skipped = sum(1 for _ in islice(text, max(after - 1, 0)))  # a title need not be well-formed CSV
+        reader = csv.reader(text, delimiter=separator, skipinitialspace=True, strict=strict)
+        line = skipped + 1
+        try:
+            for cells in reader:
+                if not is_blank(cells) and cells != ["\x1a"]:  # DOS's end-of-file mark
+                    yield Row(line, cells)
+                line = skipped + reader.line_num + 1
+        except csv.Error as error:
+            # Past a stray quote there is no telling where rows begin, so this is more than one bad row.
+            raise Failure(
+                f"Line {line} has a quote that is not closed where its cell ends ({error}). "
+                'Write a quote inside a cell as "".'
+            ) from error
+
+
+def _count_lines(path: Path) -> int | None:
+    with path.open("rb") as stream:
+        return sum(chunk.count(b"\n") for chunk in iter(lambda: stream.read(1 << 20), b"")) or None

@@ -1,0 +1,62 @@
+"""What the user sees: results on standard output, and all else on standard error."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from datetime import UTC
+from functools import partial
+
+from rich.console import Console
+from rich.progress import Progress
+
+from meterline.quantities import plain
+from meterline_cli.importing.sending import Sent
+from meterline_cli.importing.table import Row
+from meterline_cli.importing.tally import Tally
+from meterline_cli.terminal import printable
+
+
+class Display:
+    def __init__(self) -> None:
+        self._console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+        self._noted: set[str] = set()
+
+    def note(self, text: str) -> None:
+        if text not in self._noted:
+            self._noted.add(text)
+            self._console.print(f"Note: {printable(text)}")
+
+    def warn(self, text: str) -> None:
+        self._console.print("Warning: " + "\n".join(map(printable, text.split("\n"))), style="yellow")
+
+    @contextmanager
+    def progress(self, doing: str, total: int | None) -> Iterator[Callable[[int], None]]:
+        with Progress(console=self._console, transient=True, disable=not self._console.is_terminal) as bar:
+            yield partial(bar.advance, bar.add_task(doing, total=total))
+
+    def checked(self, tally: Tally) -> None:
+        span = ""
+        if tally.earliest and tally.latest:
+            span = f", from {tally.earliest.astimezone(UTC).isoformat()} to {tally.latest.astimezone(UTC).isoformat()}"
+        print(f"Checked {tally.rows:,} row{'' if tally.rows == 1 else 's'}{span}.")
+        for label, total in sorted(
+            (f"{name} {currency or ''}".strip(), total) for (name, currency), total in tally.sums.items()
+        ):
+            print(f"  {printable(label)}: {plain(total)}")
+
+    def sent(self, sent: Sent, unit: str) -> None:
+        print(f"{sent.new:,} new, {sent.known:,} already known.", flush=True)
+        if sent.differing:
+            lines = ", ".join(map(str, sent.first_differing)) + ", …" * (sent.differing > len(sent.first_differing))
+            self.warn(
+                f"{sent.differing:,} row(s) have a known reference but other content ({unit} {lines}). What came first "
+                "still counts, and these do not. To correct an event, delete it and send it under a new reference."
+            )
+
+
+def advancing(rows: Iterable[Row], advance: Callable[[int], None]) -> Iterator[Row]:
+    shown = 0
+    for row in rows:
+        if row.line - shown >= 1000:
+            advance(row.line - shown)
+            shown = row.line
+        yield row

@@ -1,0 +1,132 @@
+"""Which column holds which part of an event."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from meterline import limits
+from meterline.errors import quoted
+from meterline_cli.failure import Failure
+from meterline_cli.importing.meter_rules import MeterRules, Rule
+from meterline_cli.importing.options import Columns, Note
+from meterline_cli.importing.table import fold, missing_from
+
+_PREFIXED = re.compile(r"(value|currency|property)\s*:\s*(.+)", re.IGNORECASE | re.DOTALL)
+
+
+class Column(NamedTuple):
+    position: int
+    name: str
+
+
+@dataclass(frozen=True)
+class Field:
+    """A value or a property, and where it is read from."""
+
+    column: Column
+    rule: Rule
+    currency: Column | None = None
+
+
+@dataclass(frozen=True)
+class Layout:
+    meter: str
+    customer: Column | str
+    reference: Column | None
+    reference_required: bool
+    timestamp: Column | None
+    values: Sequence[Field]
+    properties: Sequence[Field]
+
+
+def lay_out(names: Sequence[str], columns: Columns, meter: MeterRules, note: Note) -> Layout:
+    header = _Header(names, columns)
+    timestamp = header.find(columns.timestamp or "timestamp")
+    if timestamp is None:
+        note("With no --timestamp, every event is dated when it is received.")
+    elif columns.timestamp is None and not columns.follow_template:
+        note(f"The column {timestamp.name!r} is used for --timestamp.")
+    values = _fields("value", header, columns.values, meter.values, meter)
+    return Layout(
+        meter=meter.reference,
+        customer=columns.for_customer or header.get(columns.customer or "customer_reference"),
+        # Elsewhere a column named "reference" need not be unique, and trusting it would drop rows as repeats.
+        reference=header.find(columns.reference or "reference")
+        if columns.reference or columns.follow_template
+        else None,
+        reference_required=columns.reference is not None,
+        timestamp=timestamp,
+        values=[_with_currency(value, header, columns.currency) for value in values],
+        properties=_fields("property", header, columns.properties, meter.properties, meter),
+    )
+
+
+class _Header:
+    def __init__(self, names: Sequence[str], columns: Columns) -> None:
+        self._columns = [Column(position, name) for position, name in enumerate(names) if name]
+        self._named = set(columns.wanted)
+        if missing := missing_from(names, columns.wanted):
+            found = f"The file's columns are {_listed([column.name for column in self._columns])}."
+            if columns.follow_template and "customer_reference" in missing:
+                raise Failure(f"Say whose usage this is, with --customer COLUMN or --for-customer NAME. {found}")
+            raise Failure(f"There is no column {' or '.join(map(quoted, missing))}. {found}")
+
+    def find(self, name: str) -> Column | None:
+        return None if missing_from((column.name for column in self._columns), [name]) else self.get(name)
+
+    def get(self, name: str) -> Column:
+        alike = [column for column in self._columns if fold(column.name) == fold(name)]
+        if len(alike) > 1:  # `Tokens` and `tokens` are told apart only if the flags name each
+            alike = [column for column in alike if column.name == name or column.name not in self._named]
+        if len(alike) != 1:
+            raise Failure(f"More than one column could be {quoted(name)}. Rename the others.")
+        return alike[0]
+
+    def prefixed(self, kind: str) -> list[tuple[str, Column]]:
+        """The columns such as `value:tokens`, each with its reference."""
+        matches = ((_PREFIXED.fullmatch(column.name), column) for column in self._columns)
+        return [(match[2], column) for match, column in matches if match and match[1].lower() == kind]
+
+
+def _fields(kind: str, header: _Header, names: Sequence[str], rules: Sequence[Rule], meter: MeterRules) -> list[Field]:
+    # The flag's spelling makes the reference, so that a header in capitals does not make a second value.
+    chosen = [(name.removeprefix(f"{kind}:"), header.get(name)) for name in names] or header.prefixed(kind)
+    fields = [Field(column, _rule(kind, name, rules, meter)) for name, column in chosen]
+    references = Counter(field.rule.reference for field in fields)
+    if repeated := [reference for reference, count in references.items() if count > 1]:
+        raise Failure(f"The {kind} {_listed(repeated)} is given twice. Give it once.")
+    if absent := [rule.reference for rule in rules if rule.required and rule.reference not in references]:
+        raise Failure(f"The meter {meter.reference!r} requires the {kind} {_listed(absent)}. Add it with --{kind}.")
+    if len(fields) > limits.LINKS:
+        raise Failure(f"--{kind} is given {len(fields)} times, and a meter takes {limits.LINKS}. Import fewer.")
+    return fields
+
+
+def _rule(kind: str, name: str, rules: Sequence[Rule], meter: MeterRules) -> Rule:
+    reference = re.sub(r"\s+", "_", name.strip())
+    exact = [rule for rule in rules if rule.reference == reference]
+    alike = exact or [rule for rule in rules if fold(rule.reference) == fold(reference)]
+    if len(alike) == 1:
+        return alike[0]
+    if meter.complete:
+        known = _listed([rule.reference for rule in rules]) or "none"
+        raise Failure(
+            f"The meter {meter.reference!r} has no {kind} {quoted(reference)} (it has {known}). "
+            "Rename the column, or pass --dynamic to create it."
+        )
+    return Rule(reference)
+
+
+def _with_currency(value: Field, header: _Header, stated: str | None) -> Field:
+    if value.rule.type == "NUMBER":
+        return value
+    currency = header.find(stated or f"currency:{value.rule.reference}")
+    if currency is None and value.rule.type == "AMOUNT":
+        raise Failure(f"The value {value.rule.reference!r} is an AMOUNT. Name its currency's column with --currency.")
+    return replace(value, currency=currency)
+
+
+def _listed(names: Sequence[str], most: int = 60) -> str:
+    return ", ".join(map(quoted, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")
