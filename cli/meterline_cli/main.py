@@ -6,10 +6,15 @@ import sys
 import typer
 
 from meterline_cli.commands.demo import demo
+from meterline_cli.commands.export import export
+from meterline_cli.commands.import_file import import_file
 from meterline_cli.commands.invoke import invoke
 from meterline_cli.commands.keys import keys
 from meterline_cli.commands.redrive import redrive
+from meterline_cli.commands.restore import restore
 from meterline_cli.commands.serve import serve
+from meterline_cli.commands.usage import usage
+from meterline_cli.commands.verify import verify
 from meterline_cli.failure import Failure
 
 _LOCAL, _SERVICE, _OPERATORS = "On this machine", "With a running service", "For operators"
@@ -23,7 +28,12 @@ app = typer.Typer(
 app.command(rich_help_panel=_LOCAL)(demo)
 app.command(rich_help_panel=_LOCAL)(serve)
 app.command(rich_help_panel=_LOCAL)(invoke)
+app.command("import", rich_help_panel=_SERVICE)(import_file)
+app.command(rich_help_panel=_SERVICE)(usage)
+app.command(rich_help_panel=_OPERATORS)(verify)
 app.command(rich_help_panel=_OPERATORS)(redrive)
+app.command(rich_help_panel=_OPERATORS)(export)
+app.command(rich_help_panel=_OPERATORS)(restore)
 app.add_typer(keys, name="keys", rich_help_panel=_OPERATORS)
 
 

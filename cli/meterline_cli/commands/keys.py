@@ -10,6 +10,7 @@ from meterline.access.permissions import Permission, Role
 from meterline.access.platforms import DEFAULT_PLATFORM, check_platform
 from meterline_cli.commands.target_options import Data, Region, Stack
 from meterline_cli.failure import Failure
+from meterline_cli.terminal import printable
 
 keys = typer.Typer(no_args_is_help=True, help="Make, list and switch off API keys.")
 
@@ -35,7 +36,6 @@ def create(
     data: Data = None,
 ) -> None:
     """Make a key and print it. It is stored hashed, so it cannot be shown again."""
-    from meterline.access.keys import Keys
     from meterline_cli.operations.target import open_target
 
     owner = _owner(operator, platform)
@@ -44,7 +44,7 @@ def create(
     if len(description) > 256 or not description.isprintable():
         raise Failure("--description takes one line of at most 256 characters.")
     with open_target(stack, region, data, create=True) as target:
-        key, secret = Keys(target.table).create(
+        key, secret = target.services.keys.create(
             owner,
             role=None if permission else role or Role.ADMINISTRATOR,
             permissions=permission or (),
@@ -60,18 +60,15 @@ def list_keys(
 ) -> None:
     """List keys, one to a line: id, status, time made, rights and description, separated by tabs."""
     from meterline import instants
-    from meterline.access.keys import Keys
     from meterline_cli.operations.target import open_target
 
     owner = _owner(operator, platform)
     with open_target(stack, region, data) as target:
-        found = Keys(target.table).list(owner and check_platform(owner, "--platform"))
+        found = target.services.keys.list(owner and check_platform(owner, "--platform"))
     for key in found:
         made = instants.to_text(key.created - key.created % instants.SECOND)
-        # A description may have come through the API, with escape codes meant for this terminal.
-        description = "".join(each if each.isprintable() else " " for each in key.description)
-        rights = key.role or ",".join(key.permissions)
-        typer.echo("\t".join([key.id, "enabled" if key.active else "disabled", made, rights, description]))
+        status, rights = "enabled" if key.active else "disabled", key.role or ",".join(key.permissions)
+        typer.echo("\t".join([key.id, status, made, rights, printable(key.description)]))
     if not found:
         typer.echo(f"The platform {owner} has no keys." if owner else "There are no operator keys.", err=True)
 
@@ -99,11 +96,10 @@ def _owner(operator: bool, platform: str | None) -> str | None:
 
 
 def _switch(key_id: str, stack: str | None, region: str | None, data: Path | None, *, active: bool) -> None:
-    from meterline.access.keys import Keys
     from meterline_cli.operations.target import open_target
 
     with open_target(stack, region, data) as target:
-        stored = Keys(target.table)
+        stored = target.services.keys
         key = stored.get(key_id)
         if key is None:
             # Not echoed: what was typed may be the key itself.

@@ -74,6 +74,6 @@ def _provisioned(endpoint: str, emulator: Emulator | None) -> Backend:
         environment = provision(dynamodb, sqs)
     except (BotoCoreError, ClientError) as error:
         if emulator:
-            emulator.check()
+            emulator.check(wait_seconds=5)
         raise Failure(f"No emulator of DynamoDB and SQS answers at {endpoint}. Is it running? ({error})") from error
     return Backend(endpoint, dynamodb, sqs, environment | _LOCAL_VARIABLES | {"AWS_ENDPOINT_URL": endpoint}, emulator)

@@ -5,7 +5,7 @@ import socket
 import subprocess
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from meterline_cli.failure import Failure
@@ -19,9 +19,12 @@ class Emulator:
         self._log = log
         self.endpoint = endpoint
 
-    def check(self) -> None:
-        if self._process.poll() is not None:
-            raise Failure(f"The AWS emulator has stopped. Its log may say why: {self._log}")
+    def check(self, *, wait_seconds: float = 0) -> None:
+        """Fails if the emulator has exited, or does so within `wait_seconds`."""
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(wait_seconds)
+            last_words = self._log.read_text(errors="replace").strip().rpartition("\n")[2]
+            raise Failure(f"The AWS emulator has stopped. Its log is {self._log}.\n{last_words}".strip())
 
 
 @contextmanager
@@ -36,7 +39,7 @@ def emulating(state: Path, log: Path) -> Iterator[Emulator]:
         # If it finds Docker, ministack removes the containers that it takes for leftovers of an earlier run.
         "DOCKER_HOST": f"unix://{state}/no-docker",
     }
-    with socket.create_server(("127.0.0.1", 0), backlog=256) as listener, log.open("ab") as output:
+    with socket.create_server(("127.0.0.1", 0), backlog=256) as listener, log.open("wb") as output:
         endpoint = f"http://127.0.0.1:{listener.getsockname()[1]}"
         process = subprocess.Popen(
             [sys.executable, "-P", "-m", "meterline_cli.local.emulator_process", str(listener.fileno()), str(state)],

@@ -57,7 +57,7 @@ def local_clients(endpoint: str) -> tuple[DynamoDBClient, SQSClient]:
     from botocore.config import Config
 
     session = boto3.Session(aws_access_key_id="local", aws_secret_access_key="local", region_name=REGION)
-    config = Config(retries={"mode": "standard", "total_max_attempts": 2}, connect_timeout=5, proxies={})
+    config = Config(retries={"mode": "standard", "total_max_attempts": 2}, connect_timeout=5, max_pool_connections=64)
     return (
         session.client("dynamodb", endpoint_url=endpoint, config=config),
         session.client("sqs", endpoint_url=endpoint, config=config),

@@ -14,14 +14,14 @@ from botocore.exceptions import BotoCoreError, ClientError, NoRegionError
 
 from meterline.aws import clients
 from meterline.aws.queue import Queue
-from meterline.aws.table import Table
 from meterline.errors import Refusal, Unavailable, Unreadable
+from meterline.services import Services
 from meterline_cli.failure import Failure
 from meterline_cli.local.backend import borrowed_backend
 from meterline_cli.local.data_folder import DataFolder
 from meterline_cli.local.isolation import isolate
 from meterline_cli.local.provision import queue_name
-from meterline_cli.local.template import stack_template
+from meterline_cli.local.template import resolve, stack_template
 
 if TYPE_CHECKING:
     from mypy_boto3_sqs import SQSClient
@@ -32,7 +32,7 @@ _PATIENT = clients.CONFIG.merge(Config(read_timeout=30, retries={"mode": "standa
 
 @dataclass(frozen=True)
 class Target:
-    table: Table
+    services: Services
     sqs: SQSClient
     queue_urls: Mapping[str, str]  # by logical id
 
@@ -69,10 +69,11 @@ def _deployed(stack: str, region: str | None) -> Target:
         for page in pages
         for resource in page["StackResourceSummaries"]
     }
-    if not (resources.get("Table") and resources.get("DeliveriesQueue")):
+    if not all(map(resources.get, ["Table", *stack_template().resources("AWS::SQS::Queue")])):
         raise Failure(f"The stack {stack} has no Meterline table and queues. Check its name, and that it is deployed.")
-    table = Table(session.client("dynamodb", config=_PATIENT), resources["Table"])
-    return Target(table, session.client("sqs", config=_PATIENT), resources)
+    settings = resolve(stack_template().variables, resources | {"AWS::StackName": stack})
+    dynamodb, sqs = session.client("dynamodb", config=_PATIENT), session.client("sqs", config=_PATIENT)
+    return Target(Services(dynamodb, sqs, settings), sqs, resources)
 
 
 @contextmanager
@@ -83,4 +84,4 @@ def _local(folder: DataFolder, create: bool) -> Iterator[Target]:
     with borrowed_backend(folder) as backend:
         queues = stack_template().resources("AWS::SQS::Queue")
         urls = {queue: backend.sqs.get_queue_url(QueueName=queue_name(queue))["QueueUrl"] for queue in queues}
-        yield Target(Table(backend.dynamodb, backend.environment["TABLE_NAME"]), backend.sqs, urls)
+        yield Target(Services(backend.dynamodb, backend.sqs, backend.environment), backend.sqs, urls)
