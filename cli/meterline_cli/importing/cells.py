@@ -12,9 +12,11 @@ from meterline_cli.importing.table import Cell, Unusable
 
 Content = str | Decimal | datetime
 
-_PADDING = " \t\r\n\x00\ufeff\u200b\u202f\u3000"
+_PADDING = " \t\r\n\x00\ufeff\u200b\u3000"
+_TYPESET_SPACE = re.compile("[\xa0\u2009\u202f]")
 _SPREADSHEET_ERRORS = frozenset({"#N/A", "#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!"})
 _SHORTENED_ID = re.compile(r"\d[.,]\d{1,5}E\+\d\d")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
@@ -24,7 +26,7 @@ def content(cell: Cell, nulls: Set[str]) -> Content | None:
         if not cell.isascii():
             if _SURROGATE.search(cell):
                 raise ValueError(f"holds half of a surrogate pair: {quoted(cell)}")
-            cell = unicodedata.normalize("NFC", cell).replace("\xa0", " ")
+            cell = _TYPESET_SPACE.sub(" ", unicodedata.normalize("NFC", cell))
         text = cell.strip(_PADDING).replace("\r\n", "\n")
         if not text or text in nulls:
             return None
@@ -50,6 +52,8 @@ def as_text(cell: Content, longest: int) -> str:
 def as_identifier(cell: Content) -> str:
     """A customer or a reference."""
     text = as_text(cell, limits.TEXT_CHARACTERS)
+    if _CONTROL.search(text):
+        raise ValueError(f"{quoted(text)} has a line break or a control character inside it. Remove it")
     if _SHORTENED_ID.fullmatch(text):
         raise ValueError(f"{quoted(text)} is an id that a spreadsheet has rounded. Export the column as text")
     return text

@@ -6,6 +6,7 @@ from meterline import limits
 from meterline_cli.importing import references
 from meterline_cli.importing.conversion import Converter, Draft, Fault
 from meterline_cli.importing.layout import Layout
+from meterline_cli.importing.lookalikes import Lookalikes
 from meterline_cli.importing.options import Note
 from meterline_cli.importing.staging import Staging
 from meterline_cli.importing.table import Row
@@ -17,7 +18,7 @@ _TOO_LARGE = f"makes an event of over {limits.EVENT_BYTES // 1024} KB. Import fe
 
 
 def check(rows: Iterable[Row], layout: Layout, converter: Converter, staging: Staging, note: Note) -> Tally:
-    tally = Tally()
+    tally, customers = Tally(), Lookalikes(note)
     for row in rows:
         draft = converter.convert(row)
         faults = [Fault(row.line, None, _TOTALS_ROW)] if tally.is_restated_by(row, draft) else draft.faults
@@ -30,6 +31,7 @@ def check(rows: Iterable[Row], layout: Layout, converter: Converter, staging: St
             continue
         staging.add_event(row.line, body)
         tally.add(draft)
+        customers.add(draft.customer)
     if layout.timestamp and tally.undated:
         note(f"{tally.undated:,} row(s) have no timestamp, and are dated when they are received.")
     return tally

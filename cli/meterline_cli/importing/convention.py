@@ -28,6 +28,7 @@ class Convention(Generic[T]):
 
     _possible: set[str] | None = field(default=None, init=False)
     _settled_by: str = field(default="", init=False)
+    _said: bool = field(default=False, init=False)
     _unheard: Iterator[str] | None = field(default=None, init=False)
 
     def read(self, text: str, *, usually: str | None = None) -> T | None:
@@ -45,25 +46,30 @@ class Convention(Generic[T]):
                 f"Mend one of them, or pass {self.flag} to have the rows that do not fit reported as bad."
             )
         if len(self._meanings(readings)) > 1:
-            self._settle(text, readings, usually)
-        return self._meanings(readings).pop()
+            self._hear_witnesses(text, readings, usually)
+        meanings = self._meanings(readings)
+        return meanings.pop() if len(meanings) == 1 else self._assume(text, readings, usually)
 
-    def _settle(self, text: str, readings: Mapping[str, T], usually: str | None) -> None:
+    def _hear_witnesses(self, text: str, readings: Mapping[str, T], usually: str | None) -> None:
         self._unheard = self._unheard or iter(self.witnesses())
         for witness in self._unheard:
-            if self._narrow(witness, self.readings(witness)) and len(self._meanings(readings)) == 1:
+            if self._narrow(witness, self.readings(witness)) and len(meanings := self._meanings(readings)) == 1:
                 if self._possible != {usually}:
-                    meaning = self._meanings(readings).pop()
-                    self.note(
-                        f"{quoted(text)} is read as {meaning}, going by {quoted(witness)}. {self.flag} overrides that."
-                    )
+                    self._say(f"{quoted(text)} is read as {meanings.pop()}, going by {quoted(witness)}.")
                 return
+
+    def _assume(self, text: str, readings: Mapping[str, T], usually: str | None) -> T:
         choices = {way: meaning for way, meaning in readings.items() if way in (self._possible or ())}
         if usually not in choices:
             flags = " or ".join(f"{self.flag} {way} for {meaning}" for way, meaning in choices.items())
             raise Ambiguous(f"{quoted(text)} can be read in more than one way. Pass {flags}.")
-        self._possible, self._settled_by = {usually}, text
-        self.note(f"{quoted(text)} is read as {choices[usually]}, as is usual. {self.flag} overrides that.")
+        self._say(f"{quoted(text)} is read as {choices[usually]}, as is usual.")
+        return choices[usually]
+
+    def _say(self, inference: str) -> None:
+        if not self._said:
+            self._said = True
+            self.note(f"{inference} {self.flag} overrides that.")
 
     def _narrow(self, text: str, readings: Mapping[str, T]) -> bool:
         """Keep the ways that `text` fits, unless that would leave none."""

@@ -16,7 +16,7 @@ from meterline_cli.importing.convention import Ambiguous
 from meterline_cli.importing.layout import Column, Field, Layout
 from meterline_cli.importing.numbers import NumberColumn
 from meterline_cli.importing.options import DecimalMark, Note, Spelling
-from meterline_cli.importing.table import Row, Table
+from meterline_cli.importing.table import CUT_OFF, Row, Table
 from meterline_cli.importing.timestamps import TimestampColumn
 
 T = TypeVar("T")
@@ -79,6 +79,8 @@ class Converter:
             if value := self._read(row, draft, each.column, partial(self._value, row, draft, each), each.rule.required):
                 draft.values[each.rule.reference] = value
         for each in layout.properties:
+            if row.cells[each.column.position] is CUT_OFF and not each.rule.required:
+                continue  # some programs leave off the empty cells that end a line
             if text := self._read(row, draft, each.column, partial(self._property, each), each.rule.required):
                 draft.properties[each.rule.reference] = text
         return draft

@@ -11,6 +11,7 @@ from statistics import mode
 from meterline_cli.failure import Failure
 from meterline_cli.importing.options import Note
 from meterline_cli.importing.table import (
+    CUT_OFF,
     HEADER_WITHIN,
     Row,
     Table,
@@ -43,14 +44,16 @@ def read_delimited(path: Path, wanted: Sequence[str], note: Note) -> Table:
         named = max(index for index, name in enumerate(names, 1) if name)
         widest = max(len(names), usual_width)  # some programs end every row but the header with a separator
         for row in below(header, _rows(path, separator, strict=True, after=header.line)):
-            if len(row.cells) < named:
-                advice = "Look for a line break or a missing separator, or a file that was cut short."
-            elif len(row.cells) > widest or not is_blank(row.cells[named:]):
+            count = len(row.cells)
+            if count > widest or not is_blank(row.cells[named:]):
                 advice = f"Put quotes around any cell that holds {separator!r}."
+                yield row._replace(fault=f"has {count} cells, but the header has {named}. {advice}")
+            elif count == 1 < named:
+                yield row._replace(fault=f"has no {separator!r}, so it is not a row of this table.")
+            elif count < named:
+                yield row._replace(cells=[*row.cells, *[CUT_OFF] * (named - count)])
             else:
                 yield row
-                continue
-            yield row._replace(fault=f"has {len(row.cells)} cell(s), but the header has {named}. {advice}")
 
     return Table(names, rows, "line", _count_lines(path), usually_decimal_point=separator == "," or len(names) == 1)
 

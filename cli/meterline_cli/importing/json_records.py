@@ -12,6 +12,7 @@ from typing import IO, NamedTuple
 import ijson
 
 from meterline import limits
+from meterline.errors import quoted
 from meterline_cli.failure import Failure
 from meterline_cli.importing.options import Note
 from meterline_cli.importing.table import HEADER_WITHIN, Cell, Row, Table, Unusable, missing_from
@@ -132,7 +133,9 @@ def _first_fault(path: Path, error: Exception) -> str:
         except (ijson.JSONError, DecimalException, UnicodeDecodeError):
             pass
     cause = error.args[0].decode(errors="replace") if isinstance(error.args[0], bytes) else str(error)
-    return f"The JSON is not valid on line {line}: {cause.splitlines()[0].rstrip('.')}."
+    reason, _, excerpt = cause.partition("\n")
+    near = f", near {quoted(excerpt.splitlines()[0].strip())}" if excerpt.strip() else ""
+    return f"The JSON is not valid on line {line}{near}: {reason.rstrip('.')}."
 
 
 def _record(number: int, item: object) -> _Record:

@@ -1,7 +1,6 @@
 """Which column holds which part of an event."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -94,9 +93,9 @@ def _fields(kind: str, header: _Header, names: Sequence[str], rules: Sequence[Ru
     # The flag's spelling makes the reference, so that a header in capitals does not make a second value.
     chosen = [(name.removeprefix(f"{kind}:"), header.get(name)) for name in names] or header.prefixed(kind)
     fields = [Field(column, _rule(kind, name, rules, meter)) for name, column in chosen]
-    references = Counter(field.rule.reference for field in fields)
-    if repeated := [reference for reference, count in references.items() if count > 1]:
-        raise Failure(f"The {kind} {_listed(repeated)} is given twice. Give it once.")
+    references = {field.rule.reference for field in fields}
+    if len(fields) > min(len(references), len({field.column for field in fields})):
+        raise Failure(f"A {kind} is given twice among {_listed([name for name, _ in chosen])}. Give each once.")
     if absent := [rule.reference for rule in rules if rule.required and rule.reference not in references]:
         raise Failure(f"The meter {meter.reference!r} requires the {kind} {_listed(absent)}. Add it with --{kind}.")
     if len(fields) > limits.LINKS:

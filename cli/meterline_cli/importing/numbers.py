@@ -11,7 +11,7 @@ from meterline_cli.importing.options import DecimalMark, Note
 
 _TO_ASCII = str.maketrans(
     {chr(0xFF00 + ord(plain) - 0x20): plain for plain in "0123456789+-.,"}  # full-width forms
-    | {"\u2212": "-", "\u2013": "-", "\u2009": " ", "\u202f": " ", "\u2019": "'"}
+    | {"\u2212": "-", "\u2013": "-", "\u2019": "'"}
 )
 # Only signs of money. Any other unit, such as % or k, may change what the number means.
 _CURRENCIES_OF_SIGN = {
@@ -50,7 +50,7 @@ class NumberColumn:
             return quantities.parse(cell)
         if not isinstance(cell, str):
             raise ValueError(f"must be a number, not the date {cell}")
-        number = self._convention.read(cell, usually=self._usually)
+        number = self._convention.read(cell, usually=None if "," in cell else self._usually)
         if number is None:
             hint = "" if re.search(r"\d", cell) else f". If that means empty, pass --null {quoted(cell)}"
             raise ValueError(f"must be a number, with no unit or words, not {quoted(cell)}{hint}")

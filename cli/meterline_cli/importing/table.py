@@ -23,6 +23,8 @@ class Unusable:
         return self.shown
 
 
+CUT_OFF = Unusable("", "is missing, as the line ends early. Look for a line break, or a file that was cut short")
+
 Cell = str | Decimal | datetime | Unusable | None
 
 
