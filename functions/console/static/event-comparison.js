@@ -1,0 +1,41 @@
+import { h } from "./dom.js";
+import { propertyValuesOf, quantitiesOf } from "./event.js";
+import { absent, badge, card } from "./layout.js";
+import { table } from "./table.js";
+import { formatTimestamp } from "./time.js";
+
+/** A duplicate beside the event that won its reference, with the differences marked. */
+export function comparison(winner, duplicate) {
+  const pair = [winner, duplicate];
+  const row = (name, read, key = read) => ({ name, texts: pair.map(read), differs: key(winner) !== key(duplicate) });
+  const rowsOf = (entriesOf) => {
+    const names = new Set(pair.flatMap((event) => [...entriesOf(event).keys()]));
+    return [...names].map((name) => row(name, (event) => entriesOf(event).get(name)));
+  };
+  const rows = [
+    row("Customer", (event) => event.customer_reference),
+    row("Meter", (event) => event.meter_reference),
+    row("Timestamp", (event) => formatTimestamp(event.timestamp), instantOf),
+    ...rowsOf(quantitiesOf),
+    ...rowsOf(propertyValuesOf),
+  ];
+  // Events that were sent without a timestamp get different ones, and the service does not hold that against them.
+  const isMarked = ({ differs }) => differs && duplicate.processed_details.differs;
+  const side = (index) => (one) => h(isMarked(one) ? "mark" : "span", one.texts[index] ?? absent());
+  const columns = [
+    { title: "Field", kind: "muted", cell: (one) => one.name },
+    { title: "First event", cell: side(0) },
+    { title: "Duplicate", cell: side(1) },
+    { title: "Difference", cell: (one) => isMarked(one) && badge("warning", "Differs") },
+  ];
+  const received = { name: "Received", texts: pair.map((event) => formatTimestamp(event.created_at)), differs: false };
+  return card(
+    { title: "The duplicate beside the first event", note: winner.event_reference },
+    table(columns, [...rows, received]),
+  );
+}
+
+/** One instant may be written with different offsets. Date stops at milliseconds, so the rest is compared as text. */
+function instantOf({ timestamp }) {
+  return `${Date.parse(timestamp)} ${timestamp.match(/\.\d{3}(\d*)/)?.[1].replace(/0+$/, "") ?? ""}`;
+}

@@ -1,0 +1,91 @@
+// One event, found by its id or its reference: whether it counted and, if not, why.
+
+import { addressOf } from "./address.js";
+import { get, getAll } from "./api.js";
+import { CALCULATION, find, listOf, nameOf } from "./catalogue.js";
+import { h } from "./dom.js";
+import { outcomeOf, propertyValuesOf, quantitiesOf } from "./event.js";
+import { comparison } from "./event-comparison.js";
+import { deleteButton } from "./event-deletion.js";
+import { eventTable } from "./event-list.js";
+import { lookupForm } from "./event-lookup.js";
+import { verdict } from "./event-verdict.js";
+import { absent, card, facts, heading, tags } from "./layout.js";
+import { reprocessButton } from "./reprocess.js";
+import { empty, loading } from "./states.js";
+import { formatTimestamp } from "./time.js";
+
+export function eventPage({ id, parameters }) {
+  const reference = parameters.get("reference") ?? "";
+  return [
+    heading("Event", h("a", { href: addressOf("events") }, "All events"), lookupForm(reference)),
+    loading(() => (id ? byId(id) : byReference(reference))),
+  ];
+}
+
+async function byId(id) {
+  const event = await get(`/v1/events/${id}`);
+  return story(event, event.event_reference ? await namesakesOf(event.event_reference) : []);
+}
+
+async function byReference(reference) {
+  const namesakes = await namesakesOf(reference);
+  if (namesakes.length) return story(namesakes.find(isWinner) ?? namesakes[0], namesakes);
+  const advice =
+    "It was never sent to this platform, or it was refused and so not stored. References are case-sensitive.";
+  return empty("search", "No event has this reference", advice);
+}
+
+function namesakesOf(reference) {
+  return getAll("/v1/events", { reference });
+}
+
+function isWinner(event) {
+  return event.processed_details.type === "DEFAULT";
+}
+
+async function story(event, namesakes) {
+  const outcome = outcomeOf(event);
+  const others = namesakes.filter(({ id }) => id !== event.id);
+  const winner = others.find(({ id }) => id === event.processed_details.duplicate_of_meter_data_id);
+  const differing = isWinner(event) && others.find((other) => outcomeOf(other) === "differing");
+  return [
+    verdict(event, others),
+    outcome === "unmatched" && received(event),
+    winner && comparison(winner, event),
+    isWinner(event) && details(event, outcome === "counted" && (await calculationsOf(event))),
+    differing && comparison(event, differing),
+    others.length > 0 && card({ title: "Others with this reference" }, eventTable(others)),
+  ];
+}
+
+async function calculationsOf(event) {
+  const [trace, calculations] = await Promise.all([get(`/v1/events/${event.id}/event_trace`), listOf(CALCULATION)]);
+  const ids = (trace.links ?? []).flatMap((link) => link.meter_value_calculation_ids ?? []);
+  return tags(ids.map((id) => nameOf(find(calculations, id) ?? { reference: id })));
+}
+
+function details(event, calculations) {
+  const listed = (title, entries) =>
+    card({ title }, entries.size ? facts([...entries]) : h("p.padded", absent("This event has none.")));
+  const summary = facts([
+    ["Reference", h("code", event.event_reference)],
+    ["Customer", event.customer_reference],
+    ["Meter", event.meter_reference],
+    ["Timestamp", formatTimestamp(event.timestamp)],
+    ["Received", formatTimestamp(event.created_at)],
+    ["Calculations", calculations],
+    ["Id", h("code", event.id)],
+  ]);
+  return h(
+    "div.columns.even",
+    card({ title: "Details", actions: deleteButton(event) }, summary),
+    h("div.stack", listed("Values", quantitiesOf(event)), listed("Properties", propertyValuesOf(event))),
+  );
+}
+
+function received(event) {
+  const note = `Received ${formatTimestamp(event.created_at)}`;
+  const body = h("pre", { tabindex: "0" }, event.processed_details.not_matched.payload);
+  return card({ title: "As it was sent", note, actions: [deleteButton(event), reprocessButton()] }, body);
+}

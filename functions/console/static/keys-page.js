@@ -1,0 +1,125 @@
+import { refresh } from "./address.js";
+import { getAll, patch, post } from "./api.js";
+import { copyButton } from "./buttons.js";
+import { openDialog } from "./dialog.js";
+import { h } from "./dom.js";
+import { checkbox, field, group, input, select, ticked } from "./fields.js";
+import { icon } from "./icons.js";
+import { badge, heading, tags } from "./layout.js";
+import { can, me } from "./session.js";
+import { empty, loading, toast } from "./states.js";
+import { table } from "./table.js";
+import { formatDay } from "./time.js";
+
+const ROLES = { ADMINISTRATOR: "Administrator", READ_ONLY: "Read only" };
+
+export function keysPage() {
+  const create = can("API_KEY.CREATE") && h("button.primary", { onclick: askForKey }, icon("plus"), "New key");
+  return [
+    heading("Keys", "Who may reach this platform. Give each sender and each person a key of their own.", create),
+    loading(async () => {
+      const keys = await getAll("/v1/api-keys");
+      if (!keys.length) return empty("keys", "No keys yet", "Operator keys belong to no platform, and are not listed.");
+      return h("section.card", table(COLUMNS, keys));
+    }),
+  ];
+}
+
+const COLUMNS = [
+  {
+    title: "Key",
+    kind: "prose",
+    cell: (key) => [
+      h("strong", titleOf(key)),
+      " ",
+      key.id === me().id && badge("neutral", "Yours"),
+      h("p", h("code", key.id)),
+    ],
+  },
+  { title: "Access", cell: (key) => ROLES[key.role_type] ?? tags(key.permissions) },
+  { title: "Created", kind: "unbroken", cell: (key) => formatDay(key.created_at) },
+  { title: "Status", cell: (key) => (key.active ? badge("good", "On") : badge("neutral", "Off")) },
+  { title: "Actions", kind: "row-actions", cell: switchButton },
+];
+
+function titleOf(key) {
+  return key.description || "Unnamed key";
+}
+
+function switchButton(key) {
+  const action = key.active ? "Switch off" : "Switch on";
+  const effect = key.active
+    ? "Whatever uses it will be refused within 30 seconds."
+    : "Whoever holds it can use it again.";
+  const onclick = () =>
+    openDialog({
+      title: `${action} ${titleOf(key)}?`,
+      content: h("p", effect, key.id === me().id && " You are signed in with it, and will be signed out."),
+      action,
+      dangerous: key.active,
+      async submit() {
+        await patch(`/v1/api-keys/${key.id}`, { active: !key.active });
+        toast(`Switched ${key.active ? "off" : "on"} ${titleOf(key)}.`);
+        refresh();
+      },
+    });
+  // A key may not change one that is stronger than itself.
+  const mayChange = can("API_KEY.UPDATE") && key.permissions.every(can);
+  return mayChange && h("button.quiet", { "aria-label": `${action} ${titleOf(key)}`, onclick }, action);
+}
+
+/** No key makes a stronger key, so only what the signed-in one could grant is offered. */
+function accessOptions() {
+  const isAdministrator = me().role_type === "ADMINISTRATOR";
+  return [
+    isAdministrator && ["READ_ONLY", "Read only: sees everything, changes nothing"],
+    can("METER_DATA.INGEST") && ["sender", "Sender: sends events, sees nothing"],
+    isAdministrator && ["ADMINISTRATOR", "Administrator: everything, keys included"],
+    ["custom", "Chosen permissions"],
+  ].filter(Boolean);
+}
+
+function askForKey() {
+  const description = input("", { required: true, maxlength: 256, placeholder: "Billing service" });
+  const access = select(accessOptions(), null, { onchange: () => (custom.hidden = access.value !== "custom") });
+  const boxes = me().permissions.map((permission) => checkbox(false, { value: permission }));
+  const custom = group(
+    "Permissions",
+    h(
+      "div.options.permissions",
+      boxes.map((box) => ticked(box.value, box)),
+    ),
+  );
+  custom.hidden = access.value !== "custom";
+
+  function grant() {
+    if (access.value in ROLES) return { role_type: access.value };
+    if (access.value === "sender") return { permissions: ["METER_DATA.INGEST"] };
+    return { permissions: boxes.filter((box) => box.checked).map((box) => box.value) };
+  }
+
+  openDialog({
+    title: "New key",
+    content: [field("Description", description, "Who or what will use it."), field("Access", access), custom],
+    action: "Create key",
+    async submit() {
+      reveal(await post("/v1/api-keys", { description: description.value, ...grant() }));
+      refresh();
+    },
+  });
+}
+
+function reveal(key) {
+  const secret = input(key.api_key, { readonly: true, class: "secret", onfocus: () => secret.select() });
+  openDialog({
+    title: "Copy the key now",
+    content: [
+      field(`Key for ${titleOf(key)}`, secret, "Meterline keeps only its hash, and cannot show it again."),
+      h(
+        "div.actions",
+        copyButton("Copy key", () => key.api_key),
+      ),
+    ],
+    action: "Done",
+  });
+}

@@ -1,0 +1,115 @@
+// The answer to a usage query: headline figures, a chart, the rows and the top customers.
+
+import { addressOf, changed } from "./address.js";
+import { ApiError, gather, getAll, pages } from "./api.js";
+import { chart } from "./chart.js";
+import { h } from "./dom.js";
+import { absent, card, figure } from "./layout.js";
+import { counted, formatQuantity, sum } from "./quantity.js";
+import { empty, notice } from "./states.js";
+import { pagedTable } from "./table.js";
+import { formatMonth, formatMinute, formatRange } from "./time.js";
+import { topCustomers } from "./top-customers.js";
+import { eventsBehind, groupsOf, totalsQuery, zoneOf } from "./usage-query.js";
+
+const MOST_ROWS = 10_000;
+
+export async function usageResults(query, measure) {
+  const rowsOf = (parameters) => gather(pages("/v1/usage", parameters), MOST_ROWS);
+  const [rows, customers] = await Promise.all([rowsOf(query), rowsOf(totalsQuery(query))]);
+  if (!rows.items.length) return noUsage(query);
+  const totals = await totalsOf(query, measure, customers);
+  const windowName = windowNamer(query.get("window"));
+  const link = (row) => eventsBehind(query, row);
+
+  const chartOf = ([currency, inCurrency]) =>
+    card(
+      {
+        title: currency ? `${measure.title} in ${currency}` : measure.title,
+        note: `By ${query.get("window")}, ${zoneOf(query)}`,
+      },
+      chart(inCurrency, { stacked: measure.adds, zone: zoneOf(query), windowName, link }),
+    );
+  return [
+    rows.more &&
+      notice(
+        "warning",
+        `Only the first ${counted(rows.items.length, "row")} are shown`,
+        h("p", "Choose a customer or a wider window, or download the CSV, which has them all."),
+      ),
+    headline(measure, totals, customers, link),
+    query.has("window") && [...Map.groupBy(rows.items, (row) => row.currency)].map(chartOf),
+    h(
+      "div.columns",
+      card({ title: "Breakdown" }, pagedTable(columnsOf(query, windowName, link), rows.items)),
+      !query.has("customer") && topCustomers(query, customers),
+    ),
+  ];
+}
+
+/** One row for each currency, over all customers and the whole range; none if there are too many to combine. */
+async function totalsOf(query, measure, customers) {
+  const byCurrency = [...Map.groupBy(customers.items, (row) => row.currency).values()];
+  if (!customers.more && (measure.adds || byCurrency.every((rows) => rows.length === 1))) {
+    return byCurrency.map((rows) => ({
+      ...rows[0],
+      customer_reference: null,
+      value: sum(rows.map((row) => row.value)),
+      event_count: rows.reduce((count, row) => count + row.event_count, 0),
+    }));
+  }
+  try {
+    return await getAll("/v1/usage", changed(totalsQuery(query), { combine: "true" }));
+  } catch (error) {
+    if (error instanceof ApiError && error.status === 400) return [];
+    throw error;
+  }
+}
+
+function headline(measure, totals, customers, link) {
+  const atLeast = (count) => formatQuantity(count) + (customers.more ? "+" : "");
+  const events = customers.items.reduce((count, row) => count + row.event_count, 0);
+  const total = (row) => figure(measure.title, quantityLink(row, link), formatRange(row.window_start, row.window_end));
+  return h(
+    "div.figures",
+    totals.length ? totals.map(total) : figure(measure.title, "–", "Too many customers to combine"),
+    figure("Events", atLeast(events), "Each counted once"),
+    figure(
+      "Customers",
+      atLeast(new Set(customers.items.map((row) => row.customer_reference)).size),
+      "With usage in this range",
+    ),
+  );
+}
+
+function columnsOf(query, windowName, link) {
+  return [
+    { title: "Customer", cell: (row) => row.customer_reference ?? query.get("customer") ?? absent("All customers") },
+    { title: "Window", kind: "unbroken", cell: windowName },
+    ...groupsOf(query).map((property) => ({ title: property, cell: (row) => row.group[property] ?? absent() })),
+    { title: "Events", kind: "number", cell: (row) => formatQuantity(row.event_count) },
+    { title: "Usage", kind: "number", cell: (row) => quantityLink(row, link) },
+  ];
+}
+
+function quantityLink(row, link) {
+  const text = formatQuantity(row.value, row.currency);
+  return link(row) ? h("a", { href: link(row), title: "See the events behind this figure" }, text) : text;
+}
+
+function windowNamer(window) {
+  if (window === "minute" || window === "hour") return (row) => formatMinute(row.window_start);
+  if (window === "month") return (row) => formatMonth(row.window_start);
+  return (row) => formatRange(row.window_start, row.window_end);
+}
+
+function noUsage(query) {
+  const nextYear = new Date().getUTCFullYear() + 1;
+  const allTime = changed(query, { from: "2000-01-01", to: `${nextYear}-01-01`, window: "month" });
+  return empty(
+    "usage",
+    "No usage in this range",
+    "Events count by their own timestamp, a few seconds after they are sent.",
+    query.get("from") !== "2000-01-01" && h("a.button", { href: addressOf("usage", allTime) }, "Look at all time"),
+  );
+}
