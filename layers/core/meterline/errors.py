@@ -94,3 +94,7 @@ def quoted(text: object) -> str:
     """Users' text, made safe and short enough to stand in a message."""
     shown = repr(text) if isinstance(text, str) else str(text)
     return shown if len(shown) <= 80 else f"{shown[:79]}…"
+
+
+def sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."

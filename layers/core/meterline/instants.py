@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from decimal import Decimal
 from typing import NamedTuple
 
-from meterline.errors import quoted
+from meterline.errors import Invalid, quoted, sentence
 from meterline.quantities import EXACT, parse_if_number
 
 SECOND = 1_000_000
@@ -60,6 +60,19 @@ def parse(sent: object, zone: tzinfo = UTC) -> Moment:
         if (seconds := parse_if_number(text)) is not None:
             return _from_epoch(seconds)
     raise ValueError(f"must be ISO 8601, such as 2025-01-31T12:00:00Z, or seconds since the epoch, not {quoted(sent)}")
+
+
+def parse_field(text: str, field: str, zone: tzinfo = UTC) -> int:
+    """An instant from a query string, where an offset's + arrives as a space unless it was escaped."""
+    try:
+        return parse(re.sub(r"(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$", r"\1+\2", text), zone).instant
+    except ValueError as error:
+        raise Invalid.of("INVALID_FIELD", field, sentence(str(error))) from error
+
+
+def is_date(text: str) -> bool:
+    """Whether this names a whole day, not a time on it."""
+    return bool((match := _ISO.fullmatch(text)) and match[1] is None)
 
 
 def _from_iso(text: str, zone: tzinfo) -> Moment:

@@ -17,6 +17,7 @@ from meterline.events.deliveries import Deliveries
 from meterline.events.duplicates import Duplicates
 from meterline.events.ingest import Ingest
 from meterline.events.lookup import Lookup
+from meterline.events.reprocessing import Reprocessing
 from meterline.events.segments import Segments
 from meterline.events.unmatched import UnmatchedEvents
 from meterline.events.versions import Versions
@@ -60,6 +61,7 @@ class Services:
         self.ingest = Ingest(self.catalogue, self.deliveries, claims)
         self.counting = Counting(claims, duplicates, customers, segments, versions)
         self.deletion = Deletion(self.deliveries, claims, unmatched)
+        self.reprocessing = Reprocessing(self.ingest, unmatched)
         self.summariser = Summariser(versions, segments, self.summaries)
         reader = Reader(versions, segments, self.summaries, self.summary_requests)
         self.report = Report(customers, reader)

@@ -194,7 +194,11 @@ class Table:
 
 def to_typed(item: Mapping[str, object]) -> dict[str, Any]:
     return {
-        name: {"S": value} if isinstance(value, str) else {"B": value} if isinstance(value, bytes) else {"N": str(value)}
+        name: {"S": value}
+        if isinstance(value, str)
+        else {"B": value}
+        if isinstance(value, bytes)
+        else {"N": str(value)}
         for name, value in item.items()
     }
 

@@ -10,7 +10,9 @@ def on_meter(view: View, meter: Meter, kind: type[L], name: str, field: str) -> 
     found = view.find(kind, name)
     if found and meter.has_had(found):
         return found
-    raise Invalid.of(kind.not_found, field, f"The {meter} has no {kind.noun} {quoted(name)}. {_choices(view, meter, kind)}")
+    raise Invalid.of(
+        kind.not_found, field, f"The {meter} has no {kind.noun} {quoted(name)}. {_choices(view, meter, kind)}"
+    )
 
 
 def property_or_metadata(view: View, meter: Meter, name: str, field: str) -> Property | None:

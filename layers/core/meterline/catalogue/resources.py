@@ -40,8 +40,8 @@ class Resource:
     def new(cls, reference: str | None, **fields: Any) -> Self:
         """A resource with a fresh id, which also serves if it has no `reference`."""
         fresh, now = f"{cls.prefix}_{secrets.token_hex(10)}", instants.now()
-        defaults = {"id": fresh, "reference": reference or fresh, "name": reference, "created": now, "updated": now}
-        return cls(**defaults | fields)
+        fields.setdefault("name", reference)
+        return cls(id=fresh, reference=reference or fresh, created=now, updated=now, **fields)
 
     @classmethod
     def missing(cls, name: str, field: str | None, advice: str = "Check the spelling, or create it.") -> Problem:

@@ -18,13 +18,12 @@ def create(draft: Draft, resource: R) -> R:
 
 
 def update(draft: Draft, before: R, **fields: Any) -> R:
+    if isinstance(before, Meter) and before.used and "links" in fields:
+        fields["unlinked"] = sorted({*before.unlinked, *before.links} - set(fields["links"]))
     after = replace(before, **fields, updated=instants.now())
     if after.reference != before.reference:
         _check_reference(draft, after)
     _check(*flaws(after), *_forbidden_changes(before, after))
-    if isinstance(before, Meter) and isinstance(after, Meter) and before.used:
-        unlinked = sorted({*before.unlinked, *before.links} - set(after.links))
-        after = replace(after, unlinked=unlinked)  # type: ignore[assignment]
     return draft.put(after)
 
 
@@ -66,7 +65,9 @@ def _forbidden_changes(before: Resource, after: Resource) -> Iterator[Problem]:
         yield Problem("INVALID_FIELD", "type", f"The type is fixed after DRAFT. Create another {before.noun}.")
     elif isinstance(before, Property) and isinstance(after, Property):
         for dropped in sorted(set(before.enum_values) - set(after.enum_values)):
-            yield Problem("INVALID_FIELD", "enum_values", f"After DRAFT they can only be added. Keep {quoted(dropped)}.")
+            yield Problem(
+                "INVALID_FIELD", "enum_values", f"After DRAFT they can only be added. Keep {quoted(dropped)}."
+            )
 
 
 def _check_reference(draft: Draft, resource: Resource) -> None:

@@ -32,7 +32,9 @@ class Claims:
     def note_deleted(self, platform: str, tombstones: Sequence[Tombstone]) -> None:
         def note(tombstone: Tombstone) -> None:
             key = _key(platform, tombstone.event_id)
-            self._table.set_if(key, _IS_FIRST_DELETION, deleted_at=tombstone.deleted_at, deleted_by=tombstone.deleted_by)
+            self._table.set_if(
+                key, _IS_FIRST_DELETION, deleted_at=tombstone.deleted_at, deleted_by=tombstone.deleted_by
+            )
 
         parallel.each(note, tombstones)
 

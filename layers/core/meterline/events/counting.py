@@ -38,9 +38,10 @@ class Counting:
         tombstones = [tombstone for delivery in deliveries for tombstone in delivery.tombstones]
 
         holders = self._holders(platform, firsts, repeats)
-        # An event is a duplicate only if the claim holds another id. The claim's own copy is what gets counted.
-        winners = [holder for event_id, holder in holders.items() if holder.id == event_id]
-        losers = [(event, holders[event.id]) for event in (*firsts, *repeats) if holders[event.id].id != event.id]
+        # An event is a duplicate only if the claim holds another id.
+        records = {event.id: event.against(holders[event.id]) for event in (*firsts, *repeats)}.values()
+        winners = [record.event for record in records if not record.duplicate_of]
+        losers = [record for record in records if record.duplicate_of]
 
         self.duplicates.flag(platform, losers)
         self.claims.note_deleted(platform, tombstones)

@@ -16,18 +16,17 @@ class Duplicates:
     def __init__(self, table: Table) -> None:
         self._table = table
 
-    def flag(self, platform: str, pairs: Sequence[tuple[Event, Event]]) -> None:
-        """Stores each duplicate, given with its winner."""
+    def flag(self, platform: str, records: Sequence[Record]) -> None:
         self._table.put_many(
             [
                 Key(partition_of(platform, event.id), DUPLICATE + event.id).item(
                     event=pack_if_long(event),
-                    winner=winner.id,
-                    differs=int(event.differs_from(winner)),
+                    winner=winner,
+                    differs=int(differs),
                     gpk=shards.shard_of(f"duplicates#{platform}", event.id),
                     gsk=f"{_prefix(event.meter_id, event.customer)}{_place_in_time(event)}",
                 )
-                for event, winner in pairs
+                for event, _, winner, differs in records
             ]
         )
 

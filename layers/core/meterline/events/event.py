@@ -47,11 +47,14 @@ class Event(NamedTuple):
             if (quantity := self.quantity(key)) is not None:
                 yield key, quantity
 
-    def differs_from(self, other: "Event") -> bool:
-        """Whether two events under one reference say different things, however they were spelt."""
-        return self._content() != other._content()
+    def against(self, holder: "Event") -> "Record":
+        """What became of this event, given the one that holds its reference's claim."""
+        if holder.id == self.id:
+            return Record(holder)  # the claim's own copy, since a reprocessed event may have been received twice
+        return Record(self, duplicate_of=holder.id, differs=self._content() != holder._content())
 
     def _content(self) -> tuple[object, ...]:
+        """What the event says, however it was spelt."""
         sent_timestamp = None if self.offset is None else self.timestamp
         return self.meter_id, self.customer, sent_timestamp, dict(self.quantities()), self.currencies, self.properties
 

@@ -22,13 +22,17 @@ class Segments:
         self._table = table
 
     def write(self, buckets: Mapping[tuple[Series, int], Rows]) -> None:
-        self._table.put_many([item for (series, bucket), rows in buckets.items() for item in _items(series, bucket, rows)])
+        self._table.put_many(
+            [item for (series, bucket), rows in buckets.items() for item in _items(series, bucket, rows)]
+        )
 
     def read(
         self, series: Series, first: int, last: int, *, page_size: int | None = None
     ) -> Iterator[tuple[int, Iterator[Record]]]:
         """Each bucket from `first` to `last` that has segments, with its events: each once, in no order."""
-        items = self._table.query(series.partition("segments"), sortable(first), sortable(last + 1), page_size=page_size)
+        items = self._table.query(
+            series.partition("segments"), sortable(first), sortable(last + 1), page_size=page_size
+        )
         for bucket, segments in groupby(items, key=lambda item: int(item["sk"].partition("#")[0])):
             yield bucket, _records(segments)
 

@@ -55,4 +55,4 @@ class Rejection(NamedTuple):
     problems: Sequence[Problem]
 
     def __str__(self) -> str:
-        return " ".join(map(str, self.problems))
+        return " ".join(map(str, self.problems[:20]))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from meterline.aws import shards
 from meterline.aws.packing import pack_if_long, unpack
 from meterline.aws.table import Item, Key, Table
+from meterline.errors import Code
 from meterline.events.event import partition_of
 
 UNMATCHED = "unmatched#"
@@ -17,7 +18,7 @@ class Unmatched(NamedTuple):
     is_event: bool  # if not, trying again cannot help
     dynamic: bool
     sent: int
-    code: str
+    code: Code
     reason: str
     # As far as they could be read:
     reference: str | None = None

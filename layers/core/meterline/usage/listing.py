@@ -137,7 +137,8 @@ class Listing:
 
     def _levels_carried_in(self, series: Series, question: Question) -> list[Record]:
         """The events from before the range that set the levels it starts with."""
-        windows = filter(None, self.reader.windows(series, question.over(question.edges[:1] * 2), Effort()))
+        start = question.edges[0]
+        windows = filter(None, self.reader.windows(series, question.over((start, start + 1)), Effort()))
         earlier = next((tallies.values() for window, tallies in windows if window == BEFORE), ())
         records = self.claims.holders(series.platform, (each.stats.order[3] for each in earlier if each.stats.last))
         return sorted(records.values(), key=lambda record: record.event.order)

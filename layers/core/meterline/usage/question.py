@@ -38,14 +38,26 @@ class Question:
     def over(self, edges: Sequence[int]) -> "Question":
         return replace(self, edges=edges, selection=replace(self.selection, start=edges[0], end=edges[-1]))
 
-    def narrowed(self, *, customer: str | None, as_of: int | None, filters: Sequence[Filter] = ()) -> "Question":
+    def narrowed(
+        self,
+        *,
+        customer: str | None,
+        currency: str | None,
+        as_of: int | None,
+        filters: Sequence[Filter],
+        group_by: Sequence[Column],
+        persist: bool | None,
+    ) -> "Question":
         selection = replace(
             self.selection,
             customer=customer,
+            currency=currency,
             as_of=FOREVER if as_of is None else as_of,
             filters=(*self.selection.filters, *filters),
         )
-        return replace(self, selection=selection)
+        return replace(
+            self, selection=selection, group_by=group_by, persist=self.persist if persist is None else persist
+        )
 
 
 def needs(
@@ -63,14 +75,12 @@ def needs(
     return None if aggregation == "COUNT" else naming.only_value(view, meter, value_field).id, None
 
 
-def ad_hoc(
-    view: View, meter: Meter, aggregation: Aggregation, *, value: str | None, property_: str | None, persist: bool
-) -> Question:
+def ad_hoc(view: View, meter: Meter, aggregation: Aggregation, *, value: str | None, property_: str | None) -> Question:
     value_id, unique = needs(view, meter, aggregation, (value, "value"), (property_, "property"))
     selection = Selection(
         platform=view.platform, meter_id=meter.id, value=value_id, unique=_column(view, unique) if unique else None
     )
-    return Question(selection=selection, aggregation=aggregation, persist=persist)
+    return Question(selection=selection, aggregation=aggregation)
 
 
 def stored(view: View, calculation: Calculation) -> Question:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from meterline import limits
-from meterline.errors import Invalid, Unavailable
+from meterline.errors import Invalid, Unavailable, quoted
 from meterline.events.segments import Segments
 from meterline.events.series import BUCKET, Series, bucket_of
 from meterline.events.versions import Versions, by_day
@@ -25,7 +25,7 @@ _LONG_FOLD = 20_000
 
 @dataclass
 class Effort:
-    """The events that a reply must fold whatever else it does, since it cannot stop among them and hand out a cursor."""
+    """The events that a reply must fold in any case, since it cannot stop among them and hand out a cursor."""
 
     pageable: bool = True
     spent: list[int] = field(default_factory=list)  # a list, since threads append to it
@@ -111,7 +111,9 @@ class _Stretch:
         for number, summary in self.reader.summaries.current(self.series, span, versions):
             del stale[number]
             if summary.can_answer(needed, selection.value, selection.as_of):
-                self.tallies[self._window_at(candidates[number][0] * BUCKET)].add_all(of_summary(self.question, summary))
+                self.tallies[self._window_at(candidates[number][0] * BUCKET)].add_all(
+                    of_summary(self.question, summary)
+                )
                 self.unread.difference_update(candidates[number])
             else:
                 self.awaited.difference_update(candidates[number])
@@ -133,8 +135,9 @@ class _Stretch:
             raise Unavailable("This history is being summarised. Ask again shortly.")
         else:
             message = (
-                f"This needs more than {limits.FOLDED_EVENTS:,} events read one by one. Ask for one customer, "
-                "shorter windows or a shorter range, or group and filter only by properties of few values."
+                f"At the customer {quoted(self.series.customer)}, this needs more than {limits.FOLDED_EVENTS:,} events "
+                "read one by one. Ask for shorter windows or a shorter range, without persist or combine, "
+                "or group and filter only by properties of few values."
             )
             raise Invalid.of("UNABLE_TO_PROCESS_INSTRUCTIONS", None, message)
 

@@ -3,7 +3,7 @@
 import time
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from dataclasses import dataclass
 from itertools import chain, islice
 from typing import NamedTuple, TypeVar
@@ -21,9 +21,9 @@ from meterline.usage.rows import Row, Windows, in_order, rows
 from meterline.usage.selection import FOREVER, Selection
 from meterline.usage.tally import Group, Tallies, too_many_groups
 
-T = TypeVar("T")
+T = TypeVar("T", bound=tuple[int, Sized])  # a window: its number, and its tallies or rows
 
-_WINDOWS_AHEAD = 64
+_ROWS_AHEAD = 1_000
 _COMBINE_SECONDS = 24
 
 
@@ -96,17 +96,17 @@ def _from(question: Question, place: Place) -> Question:
 
 def _read_ahead(windows: Iterator[T | None]) -> Iterator[T | None]:
     """Does a customer's quick work now, on this thread. Long folds wait their turn, which bounds time and memory."""
-    ready = []
-    for window in islice(windows, _WINDOWS_AHEAD):
-        if window is None:
-            break
+    ready, held = [], 0
+    while held < _ROWS_AHEAD and (window := next(windows, None)):
         ready.append(window)
+        held += len(window[1]) + 1
     return chain(ready, windows)
 
 
 def _all_of(readings: Iterable[Iterator[T | None]]) -> Iterator[T]:
     deadline = time.monotonic() + _COMBINE_SECONDS
-    for reading in parallel.stream(_read_ahead, readings):
+    read_ahead: Callable[[Iterator[T | None]], Iterator[T | None]] = _read_ahead
+    for reading in parallel.stream(read_ahead, readings):
         if time.monotonic() > deadline:
             raise _too_many("There is more here than one request can read.")
         yield from (window for window in reading if window is not None)

@@ -55,7 +55,9 @@ def _close(question: Question, window: int, carried: Tallies, own: Tallies) -> t
     if question.is_of_levels and not question.persist:
         carried.add_all((group, Tally.level(ZERO, start)) for group in own.keys() - carried.keys())
     carried.add_all(own.items())
-    closed = [Row(group, tally.result(question.aggregation, end), tally.stats.count) for group, tally in carried.items()]
+    closed = [
+        Row(group, tally.result(question.aggregation, end), tally.stats.count) for group, tally in carried.items()
+    ]
     return in_order(closed), _carry(question, carried, end)
 
 

@@ -38,6 +38,7 @@ class Selection:
     received_from: int = 0
     received_to: int = FOREVER
     value: str | None = None  # the key of the quantity that events must have
+    currency: str | None = None  # of that quantity
     unique: Column | None = None  # the property that they must have
     filters: Sequence[Filter] = ()
 
@@ -50,6 +51,7 @@ class Selection:
             and self.meter_id in (None, event.meter_id)
             and self.customer in (None, event.customer)
             and (self.value is None or event.quantity(self.value) is not None)
+            and self.currency in (None, event.currencies.get(self.value or ""))
             and self.allows(event.properties)
         )
 

@@ -98,7 +98,7 @@ def of_event(question: Question, event: Event) -> tuple[Group, Tally]:
 
 def of_summary(question: Question, summary: Summary) -> Iterator[tuple[Group, Tally]]:
     for properties, currency, stats in summary.stats_of(question.selection.value or EVERY_EVENT):
-        if question.selection.allows(properties):
+        if question.selection.allows(properties) and question.selection.currency in (None, currency):
             yield _of_stats(question, properties, currency, stats)
 
 
@@ -116,5 +116,7 @@ def _of_stats(
 
 
 def too_many_groups() -> Invalid:
-    message = f"The answer has more than {limits.GROUPS:,} rows at once. Group by less, add a filter or shorten the range."
+    message = (
+        f"The answer has more than {limits.GROUPS:,} rows at once. Group by less, add a filter or shorten the range."
+    )
     return Invalid.of("INVALID_FIELD", "group_by", message)

@@ -1,0 +1,70 @@
+"""Keys: who may use a platform, and for what."""
+
+from typing import Annotated
+
+from aws_lambda_powertools.event_handler.openapi.params import Query
+
+from meterline.access.keys import Key
+from meterline.access.permissions import Permission, Role
+from meterline.errors import NotFound
+from meterline.services import services
+from meterline.web.api import Api
+from meterline.web.guard import requires
+from meterline.web.request import caller, platform
+from meterline.wire.keys import KeyChanges, KeyList, KeyQuery, KeyReply
+
+handler = app = Api()
+
+
+@app.post("/v1/api-keys", status_code=201)
+@requires(Permission.API_KEY_CREATE)
+def create_key(body: KeyChanges) -> KeyReply:
+    """Create a key that is no stronger than the caller's. Its secret is shown this once."""
+    role, permissions = body.grant(Role.READ_ONLY, ())
+    caller().key.check_covers(role, permissions)
+    key, secret = services().keys.create(
+        platform(), role=role, permissions=permissions, description=body.description or "", active=body.is_active
+    )
+    return KeyReply.of(key, platform(), secret)
+
+
+@app.get("/v1/api-keys")
+@requires(Permission.API_KEY_VIEW)
+def list_keys(query: Annotated[KeyQuery, Query()]) -> KeyList:
+    """List the platform's keys."""
+    return KeyList.of(services().keys.list(platform()), query, platform())
+
+
+@app.get("/v1/api-keys/<name>")
+@requires(Permission.API_KEY_VIEW)
+def get_key(name: str) -> KeyReply:
+    """Get a key by its id."""
+    return KeyReply.of(_own(services().keys.get(name)), platform())
+
+
+@app.patch("/v1/api-keys/<name>")
+@requires(Permission.API_KEY_UPDATE)
+def update_key(name: str, body: KeyChanges) -> KeyReply:
+    """Change a key, or switch it off. That holds everywhere within 30 seconds."""
+
+    def change(stored: Key | None) -> Key:
+        before = _own(stored)
+        after = body.apply(before)
+        for key in (before, after):
+            caller().key.check_covers(key.role, key.permissions)
+        return after
+
+    return KeyReply.of(services().keys.change(name, change), platform())
+
+
+@app.get("/v1/me")
+@requires()
+def get_own_key() -> KeyReply:
+    """Get the calling key, and the platform that it acts in."""
+    return KeyReply.of(caller().key, platform())
+
+
+def _own(key: Key | None) -> Key:
+    if key is None or key.platform != platform():
+        raise NotFound.of("RESOURCE_NOT_FOUND", None, "This platform has no key with that id.")
+    return key

@@ -1,0 +1,64 @@
+"""Calculations: usage questions that are stored under a name."""
+
+from typing import Annotated
+
+from aws_lambda_powertools.event_handler.openapi.params import Query
+
+from meterline.access.permissions import Permission
+from meterline.catalogue import rules
+from meterline.catalogue.resources import Calculation
+from meterline.web.api import Api
+from meterline.web.guard import requires
+from meterline.web.idempotency import idempotent
+from meterline.web.request import edit, view
+from meterline.wire.calculations import (
+    CalculationChanges,
+    CalculationList,
+    CalculationQuery,
+    CalculationReply,
+    Expansion,
+    NewCalculation,
+)
+
+handler = app = Api()
+
+
+@app.post("/v1/meter-value-calculations", status_code=201)
+@requires(Permission.METER_VALUE_CALCULATION_CREATE)
+@idempotent
+def create_calculation(body: NewCalculation) -> CalculationReply:
+    """Create a calculation. It answers for all history at once."""
+    return edit(lambda draft: CalculationReply.of(body.create(draft, Calculation), draft.view, echo=True))
+
+
+@app.get("/v1/meter-value-calculations")
+@requires(Permission.METER_VALUE_CALCULATION_VIEW)
+def list_calculations(query: Annotated[CalculationQuery, Query()]) -> CalculationList:
+    """List calculations."""
+    catalogue = view()
+    return CalculationList(
+        data=[CalculationReply.of(each, catalogue, query.expand) for each in query.of(catalogue, Calculation)]
+    )
+
+
+@app.get("/v1/meter-value-calculations/<name>")
+@requires(Permission.METER_VALUE_CALCULATION_VIEW)
+def get_calculation(name: str, query: Annotated[Expansion, Query()]) -> CalculationReply:
+    """Get a calculation by its id or reference."""
+    catalogue = view()
+    return CalculationReply.of(catalogue.get(Calculation, name), catalogue, query.expand)
+
+
+@app.patch("/v1/meter-value-calculations/<name>")
+@requires(Permission.METER_VALUE_CALCULATION_UPDATE)
+def update_calculation(name: str, body: CalculationChanges) -> CalculationReply:
+    """Change a calculation. It then answers anew for all history."""
+    echo = body.calculation_type is not None
+    return edit(lambda draft: CalculationReply.of(body.update(draft, Calculation, name), draft.view, echo=echo))
+
+
+@app.delete("/v1/meter-value-calculations/<name>")
+@requires(Permission.METER_VALUE_CALCULATION_DELETE)
+def delete_calculation(name: str) -> CalculationReply:
+    """Delete a calculation. No event changes."""
+    return edit(lambda draft: CalculationReply.of(rules.delete(draft, Calculation, name), draft.view))

@@ -1,0 +1,26 @@
+"""Intake: events from SQS producers. They take the same path as a request's."""
+
+from typing import Any
+
+from aws_lambda_powertools.utilities.batch.types import PartialItemFailureResponse
+from aws_lambda_powertools.utilities.data_classes.sqs_event import SQSRecord
+from aws_lambda_powertools.utilities.typing import LambdaContext
+
+from meterline import observability
+from meterline.aws.consumer import consume
+from meterline.services import services
+from meterline.wire.producers import read_message
+
+
+def handler(event: dict[str, Any], context: LambdaContext) -> PartialItemFailureResponse:
+    return consume(event, context, services().ingest_queue, take)
+
+
+def take(record: SQSRecord) -> None:
+    attributes = {name: each.get("stringValue") or "" for name, each in (record.get("messageAttributes") or {}).items()}
+    sent = int(record.attributes.sent_timestamp) * 1_000
+    message = read_message(record.message_id, sent, record.body, attributes)
+    verdicts = services().ingest.each_alone(message.platform, message.entries(), dynamic=message.dynamic)
+    unmatched = message.unmatched(verdicts)
+    services().unmatched.keep(message.platform, unmatched)
+    observability.record("NotMatched", len(unmatched))

@@ -1,0 +1,46 @@
+"""Status: whether the service is up and has counted everything, and what it serves."""
+
+from pathlib import Path
+from typing import Literal
+
+from aws_lambda_powertools.event_handler import Response
+from pydantic import Field
+
+from meterline.services import services
+from meterline.web.api import Api
+from meterline.web.guard import requires
+from meterline.web.replies import JSON, Reply
+
+handler = app = Api()
+
+
+class StatusReply(Reply):
+    pending: int = Field(description="Messages not yet counted, over all platforms. SQS counts them roughly.")
+    dead_letters: int = Field(description="Messages set aside after they failed again and again.")
+
+
+class HealthReply(Reply):
+    status: Literal["ok"] = "ok"
+
+
+@app.get("/v1/status")
+@requires()
+def get_status() -> StatusReply:
+    """Learn how many messages are not yet counted."""
+    stack = services()
+    # In the order in which events move, so that none slips from the queue not yet read into the one already read.
+    pending = stack.ingest_queue.depth() + stack.deliveries.queue.depth()
+    return StatusReply(pending=pending, dead_letters=sum(queue.depth() for queue in stack.dead_letters))
+
+
+@app.get("/health")
+def get_health() -> HealthReply:
+    """Learn that the service answers."""
+    return HealthReply()
+
+
+@app.get("/openapi.json")
+def get_openapi() -> Response[str]:
+    """Get the OpenAPI description of these routes."""
+    # Written by `make reference`, since this function cannot import the others.
+    return Response(200, JSON, Path(__file__).with_name("openapi.json").read_text(encoding="utf-8"))

@@ -1,0 +1,18 @@
+"""The summariser: makes the summaries that the processor and readers ask for."""
+
+from typing import Any
+
+from aws_lambda_powertools.utilities.batch.types import PartialItemFailureResponse
+from aws_lambda_powertools.utilities.data_classes.sqs_event import SQSRecord
+from aws_lambda_powertools.utilities.typing import LambdaContext
+
+from meterline.aws.consumer import consume, has_time
+from meterline.services import services
+from meterline.usage.summaries import read_request
+
+
+def handler(event: dict[str, Any], context: LambdaContext) -> PartialItemFailureResponse:
+    def summarise(record: SQSRecord) -> None:
+        services().summariser.summarise(read_request(record.body), lambda: has_time(context))
+
+    return consume(event, context, services().summary_requests.queue, summarise)

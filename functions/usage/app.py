@@ -1,0 +1,34 @@
+"""Usage: how much each customer used."""
+
+from typing import Annotated
+
+from aws_lambda_powertools.event_handler import Response
+from aws_lambda_powertools.event_handler.openapi.params import Query
+
+from meterline import paging
+from meterline.access.permissions import Permission
+from meterline.services import services
+from meterline.usage.report import Place
+from meterline.web import cursors, replies
+from meterline.web.api import Api
+from meterline.web.guard import requires
+from meterline.web.request import view
+from meterline.wire.usage_rows import UsagePage, UsageQuery, UsageRow, csv_header
+
+handler = app = Api()
+
+
+@app.get("/v1/usage")
+@requires(Permission.USAGE_VIEW)
+def get_usage(query: Annotated[UsageQuery, Query()]) -> UsagePage | Response[str]:
+    """Get usage, in rows by customer, window and group."""
+    asked, place = cursors.resume(query.cursor, Place)
+    question = query.question(view(), asked)
+    report = services().report
+    lines = report.combined(question, place) if query.combine else report.by_customer(question, place)
+    page = paging.fill(lines, query.rows, lambda line: UsageRow.of(line, question, query.zone), replies.size_of)
+    cursor = cursors.encode(asked, page.next_place)
+    if query.format == "csv":
+        header = [] if query.cursor else [csv_header(question)]
+        return replies.csv([*header, *(row.to_csv() for row in page.items)], "usage", cursor)
+    return UsagePage(data=page.items, next_cursor=cursor)

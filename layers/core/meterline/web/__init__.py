@@ -1,0 +1,1 @@
+"""What every HTTP handler needs: keys, input, errors, cursors and replies."""

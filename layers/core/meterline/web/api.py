@@ -1,0 +1,77 @@
+"""Powertools' resolver, set up the way every Meterline function wants it."""
+
+import base64
+import re
+import time
+import uuid
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
+
+from aws_lambda_powertools.event_handler import APIGatewayHttpResolver
+
+from meterline import limits
+from meterline.errors import NotFound, TooLarge, quoted
+from meterline.observability import logger
+from meterline.web import replies
+from meterline.web.request import Request, current
+
+if TYPE_CHECKING:
+    from aws_lambda_powertools.utilities.typing import LambdaContext
+
+_PLAIN_CHARACTERS = 500_000  # as JSON text even a reply of nothing but escapes stays under Lambda's limit
+
+
+class Api(APIGatewayHttpResolver):
+    """Call it as a Lambda handler. Routes are plain functions under `@app.get(...)` and `@requires(...)`."""
+
+    def __init__(self) -> None:
+        super().__init__(serializer=replies.to_json)
+        self.exception_handler(Exception)(replies.for_error)
+        self.not_found(lambda _: replies.for_error(_no_such_route()))
+
+    def resolve(self, event: Mapping[str, Any], context: "LambdaContext") -> dict[str, Any]:
+        started = time.monotonic()
+        request = Request(event, context)
+        current.set(request)
+        request_id = event["requestContext"].get("requestId") or str(uuid.uuid4())
+        logger.append_keys(request_id=request_id)
+        reply = _fit(super().resolve({**event, "rawPath": _encoded_path(event)}, context))
+        reply["headers"] |= {"X-REQUEST-ID": request_id, "X-Content-Type-Options": "nosniff"}
+        reply["headers"].setdefault("Cache-Control", "no-store")
+        logger.info(
+            "Request",
+            route=event.get("routeKey"),
+            status=reply["statusCode"],
+            platform=request.caller and request.caller.platform,
+            key_id=request.caller and request.caller.key.id,
+            milliseconds=round((time.monotonic() - started) * 1000),
+        )
+        return reply
+
+
+def _encoded_path(event: Mapping[str, Any]) -> str:
+    """An HTTP API hands over the path decoded, and Powertools' patterns miss characters that references may hold."""
+    parameters = event.get("pathParameters")
+    if not parameters:
+        return str(event["rawPath"])
+    pattern = event["routeKey"].partition(" ")[2]
+    return re.sub(r"{(\w+)}", lambda match: quote(parameters[match[1]], safe="", errors="replace"), pattern)
+
+
+def _no_such_route() -> NotFound:
+    http = current.get().event["requestContext"]["http"]
+    message = f"There is no route {http['method']} {quoted(http['path'])}. /openapi.json lists them."
+    return NotFound.of("RESOURCE_NOT_FOUND", None, message)
+
+
+def _fit(reply: dict[str, Any]) -> dict[str, Any]:
+    """Lambda carries a reply as JSON, where text can triple in size. Base64 always adds a third."""
+    if reply["isBase64Encoded"] or len(reply["body"] or "") <= _PLAIN_CHARACTERS:
+        return reply
+    body = reply["body"].encode()
+    if len(body) <= limits.REPLY_BYTES:
+        return reply | {"body": base64.b64encode(body).decode(), "isBase64Encoded": True}
+    message = f"The reply would be over {limits.REPLY_BYTES:,} bytes. Ask for less with limit and page."
+    refusal = replies.for_error(TooLarge.of("BAD_REQUEST", "limit", message))
+    return reply | {"statusCode": refusal.status_code, "body": replies.to_json(refusal.body)}

@@ -1,0 +1,48 @@
+"""The door of every route: first the key, then the permission, and only then the input."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar
+
+from meterline.access.permissions import Permission
+from meterline.access.platforms import DEFAULT_PLATFORM, check_platform
+from meterline.errors import Forbidden, Unauthorised, quoted
+from meterline.services import services
+from meterline.web import inputs
+from meterline.web.request import Caller, Request, current
+
+T = TypeVar("T")
+
+
+def requires(*permissions: Permission) -> Callable[[Callable[..., T]], Callable[..., T]]:
+    """Lets in a key with all these permissions, and fills the route's `body`, `query` and path parameters."""
+
+    def guard(route: Callable[..., T]) -> Callable[..., T]:
+        @wraps(route)
+        def guarded(**path: Any) -> T:
+            request = current.get()
+            request.caller = _identify(request)
+            if lacking := [each for each in permissions if each not in request.caller.key.allowed]:
+                raise Forbidden.of("USER_NOT_ALLOWED", None, f"This needs a key with {' and '.join(lacking)}.")
+            return route(**inputs.bind(route, request, path))
+
+        vars(guarded)["permissions"] = permissions  # for the reference
+        return guarded
+
+    return guard
+
+
+def _identify(request: Request) -> Caller:
+    scheme, _, token = request.header("authorization").partition(" ")
+    secret = request.header("x-api-key") or (token.strip() if scheme.lower() == "bearer" else "")
+    if not secret:
+        raise Unauthorised.of("UNAUTHORISED", None, "Send a key, as X-API-KEY or as Authorization: Bearer.")
+    key = services().keys.authenticate(secret)
+    platform = key.platform
+    for header in ("x-platform-id", "x-business-id"):
+        if named := request.header(header):
+            if platform not in (None, named):
+                message = f"This request acts in {quoted(platform)}, so it cannot name {quoted(named)}."
+                raise Forbidden.of("USER_NOT_ALLOWED", header, message)
+            platform = check_platform(named, header)
+    return Caller(key, platform or DEFAULT_PLATFORM)

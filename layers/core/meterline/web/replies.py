@@ -1,0 +1,86 @@
+"""How results and errors become replies."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from aws_lambda_powertools.event_handler import Response
+from pydantic import BaseModel, ConfigDict
+from pydantic_core import SchemaSerializer, core_schema
+
+from meterline import errors, exact_json
+from meterline.aws.clients import is_passing
+from meterline.errors import Code, Problem, Refusal, Unavailable
+from meterline.observability import logger
+
+JSON = "application/json"
+
+_STATUS: dict[type[Refusal], int] = {
+    errors.Invalid: 400,
+    errors.Unauthorised: 401,
+    errors.Forbidden: 403,
+    errors.NotFound: 404,
+    errors.Conflict: 409,
+    errors.TooLarge: 413,
+    errors.StillRunning: 422,
+}
+_LISTED_PROBLEMS = 1_000
+_ANYTHING = SchemaSerializer(core_schema.any_schema())  # makes plain data of models, and leaves Decimals whole
+
+
+class Reply(BaseModel):
+    # Schemas are built on first use, so a cold start pays only for the route that it serves.
+    model_config = ConfigDict(defer_build=True, json_schema_serialization_defaults_required=True)
+
+
+class ProblemReply(Reply):
+    code: Code
+    field: str | None
+    message: str
+
+
+class ErrorReply(Reply):
+    type: Literal["INVALID_REQUEST", "API_ERROR"]
+    code: Code
+    field: str | None
+    message: str
+    errors: list[ProblemReply]
+
+
+def to_json(body: object) -> str:
+    return exact_json.dumps(_ANYTHING.to_python(body, by_alias=True)).decode()
+
+
+def size_of(item: object) -> int:
+    """About how many bytes this adds to a reply, and never fewer."""
+    return len(_ANYTHING.to_json(item, by_alias=True)) + 1
+
+
+def csv(lines: Iterable[str], name: str, cursor: str | None = None) -> Response[str]:
+    headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'} | (
+        {"X-Next-Cursor": cursor} if cursor else {}
+    )
+    return Response(200, "text/csv; charset=utf-8", "".join(lines), headers)
+
+
+def for_error(error: Exception) -> Response[ErrorReply]:
+    if isinstance(error, Refusal):
+        return Response(_STATUS[type(error)], JSON, _error("INVALID_REQUEST", str(error), *error.problems))
+    if is_passing(error):
+        logger.warning("Could not finish a request", exc_info=error)
+        cause = str(error) if isinstance(error, Unavailable) else "AWS is throttling or out of reach."
+        problem = Problem("UNABLE_TO_PROCESS_INSTRUCTIONS", None, f"{cause} Sending the request again is safe.")
+        return Response(503, JSON, _error("API_ERROR", problem.message, problem), {"Retry-After": "1"})
+    logger.error("A request failed", exc_info=error)
+    problem = Problem("INTERNAL_ERROR", None, "Meterline failed. Its logs have the cause under this X-REQUEST-ID.")
+    return Response(500, JSON, _error("API_ERROR", problem.message, problem))
+
+
+def _error(kind: Literal["INVALID_REQUEST", "API_ERROR"], message: str, *problems: Problem) -> ErrorReply:
+    if len(problems) > _LISTED_PROBLEMS:
+        # One for each part of the body before a second for any, so that a sender learns of every bad event.
+        firsts: dict[str, Problem] = {}
+        for problem in problems:
+            firsts.setdefault(str(problem.field).partition(".")[0], problem)
+        problems = tuple(dict.fromkeys([*firsts.values(), *problems[:_LISTED_PROBLEMS]]))
+    listed = [ProblemReply(code=p.code, field=p.field, message=p.message) for p in problems[:_LISTED_PROBLEMS]]
+    return ErrorReply(type=kind, code=listed[0].code, field=listed[0].field, message=message, errors=listed)

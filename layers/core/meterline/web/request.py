@@ -1,0 +1,84 @@
+"""The request that is being answered."""
+
+import base64
+from collections.abc import Callable, Mapping
+from contextvars import ContextVar
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from urllib.parse import parse_qsl, urlencode
+
+from meterline import exact_json, limits
+from meterline.access.keys import Key
+from meterline.catalogue.draft import Draft
+from meterline.catalogue.view import View
+from meterline.errors import Invalid, TooLarge
+from meterline.services import services
+
+if TYPE_CHECKING:
+    from aws_lambda_powertools.utilities.typing import LambdaContext
+
+
+T = TypeVar("T")
+
+
+class Caller(NamedTuple):
+    key: Key
+    platform: str
+
+
+@dataclass
+class Request:
+    event: Mapping[str, Any]
+    context: "LambdaContext"
+    caller: Caller | None = None
+
+    def header(self, name: str) -> str:
+        return str((self.event.get("headers") or {}).get(name, "")).strip()
+
+    @cached_property
+    def query(self) -> list[tuple[str, str]]:
+        # Not queryStringParameters: it joins repeated parameters with commas, which values may hold too.
+        return parse_qsl(self.event.get("rawQueryString", ""), keep_blank_values=True)
+
+    def json(self) -> Any:
+        """The body, read as JSON whatever its Content-Type says: `curl -d` calls it a form."""
+        text = self.event.get("body") or ""
+        body = base64.b64decode(text) if self.event.get("isBase64Encoded") else text.encode(errors="surrogatepass")
+        if len(body) > limits.REQUEST_BYTES:
+            message = f"The body must be at most 4 MB ({limits.REQUEST_BYTES:,} bytes). Send it in smaller parts."
+            raise TooLarge.of("BAD_REQUEST", None, message)
+        if not body.strip():
+            raise Invalid.of("BAD_REQUEST", None, "The body is empty. Send a JSON object.")
+        return exact_json.loads(body)
+
+    def link(self, **changes: object) -> str:
+        """This request's address with some parameters changed. None removes one."""
+        kept = [(name, value) for name, value in self.query if name not in changes]
+        query = urlencode(kept + [(name, str(value)) for name, value in changes.items() if value is not None])
+        origin = f"{self.header('x-forwarded-proto') or 'https'}://{self.header('host')}"
+        return f"{origin}{self.event['rawPath']}?{query}"
+
+
+current: ContextVar[Request] = ContextVar("request")
+
+
+def caller() -> Caller:
+    """Who sent the request. Only routes under `@requires` have one."""
+    found = current.get().caller
+    assert found is not None
+    return found
+
+
+def platform() -> str:
+    return caller().platform
+
+
+def view() -> View:
+    """A fresh view of the caller's catalogue."""
+    return services().catalogue.view(platform())
+
+
+def edit(plan: Callable[[Draft], T]) -> T:
+    """Changes the caller's catalogue."""
+    return services().catalogue.edit(platform(), plan)

@@ -1,0 +1,121 @@
+"""Calculations on the wire."""
+
+from collections.abc import Collection
+from typing import Any, Literal, Self
+
+from pydantic import Field, StrictBool
+
+from meterline import limits
+from meterline.catalogue import naming
+from meterline.catalogue.resources import Aggregation, Calculation, Meter, Property, Value
+from meterline.catalogue.view import View
+from meterline.usage.question import needs
+from meterline.web.replies import Reply
+from meterline.wire.fields import PropertyTexts, Reference, Sent, Text
+from meterline.wire.meters import MeterReply
+from meterline.wire.properties import PropertyReply
+from meterline.wire.resources import Changes, ResourceList, ResourceReply
+from meterline.wire.values import ValueReply
+
+_IN_THE_SDK = {"SUM", "MIN", "MAX", "AVERAGE", "UNIQUE"}
+
+
+class CalculationChanges(Changes):
+    calculation_type: Aggregation | None = None
+    meter_id: Text | None = Field(None, description="An id or a reference, like the next two.")
+    meter_value_id: Text | None = None
+    meter_property_id: Text | None = None
+    persist: StrictBool | None = None
+    filters: dict[Text, PropertyTexts] | None = Field(
+        None, max_length=limits.LINKS, description="A property's reference → the values to count."
+    )
+
+    def fields(self, view: View, before: Calculation | None) -> dict[str, Any]:
+        kept: dict[str, Any] = vars(before) if before else {}
+        meter = view.get(Meter, self.meter_id or kept["meter_id"], "meter_id")
+        aggregation = self.calculation_type or kept["aggregation"]
+        value, property_ = (
+            self.meter_value_id or kept.get("value_id"),
+            self.meter_property_id or kept.get("property_id"),
+        )
+        value_id, property_id = needs(
+            view, meter, aggregation, (value, "meter_value_id"), (property_, "meter_property_id")
+        )
+        # What the aggregation does not need is kept and ignored, but it must exist.
+        if value and not value_id:
+            value_id = view.get(Value, value, "meter_value_id").id
+        if self.meter_property_id and not property_id:
+            property_id = view.get(Property, self.meter_property_id, "meter_property_id").id
+        filters = {}
+        for name, texts in (kept.get("filters", {}) if self.filters is None else self.filters).items():
+            found = naming.property_or_metadata(view, meter, name, f"filters.{name}")
+            filters[found.id if found else name] = texts
+        return super().fields(view, before) | {
+            "meter_id": meter.id,
+            "aggregation": aggregation,
+            "value_id": value_id,
+            "property_id": property_id or property_,
+            "metadata_key": None if self.meter_value_id else kept.get("metadata_key"),
+            "persist": kept.get("persist", False) if self.persist is None else self.persist,
+            "filters": filters,
+        }
+
+
+class NewCalculation(CalculationChanges):
+    reference: Reference
+    calculation_type: Aggregation
+    meter_id: Text
+
+
+class Expansion(Sent):
+    expand: list[str] = Field(
+        default_factory=list, alias="expand[]", description="meter_id, meter_value_id, meter_property_id or ALL."
+    )
+
+
+class CalculationQuery(ResourceList, Expansion):
+    pass
+
+
+class CalculationReply(ResourceReply):
+    object_type: Literal["meter_value_calculation"] = "meter_value_calculation"
+    calculation_type: Aggregation | None = Field(description="Null where Solvimon's SDK lacks it. See `aggregation`.")
+    aggregation: Aggregation
+    persist: bool
+    meter_id: str
+    meter_value_id: str | None
+    meter_property_id: str | None
+    metadata_key: str | None = Field(description="What a Solifyn meter reads instead of a value.")
+    filters: dict[str, list[str]]
+    meter: MeterReply | None
+    meter_value: ValueReply | None
+    meter_property: PropertyReply | None
+
+    @classmethod
+    def of(cls, calculation: Calculation, view: View, expand: Collection[str] = (), *, echo: bool = False) -> Self:
+        def expanded(name: str, resource_id: str | None) -> Any:
+            wanted = {"ALL", name, f"{name}_id"} & set(expand)
+            return view.by_ids([resource_id]).get(resource_id) if wanted and resource_id else None
+
+        meter = expanded("meter", calculation.meter_id)
+        value = expanded("meter_value", calculation.value_id)
+        property_ = expanded("meter_property", calculation.property_id)
+        declared = {key: found.reference for key, found in view.by_ids(calculation.filters).items()}
+        return cls._of(
+            calculation,
+            calculation_type=calculation.aggregation if echo or calculation.aggregation in _IN_THE_SDK else None,
+            aggregation=calculation.aggregation,
+            persist=calculation.persist,
+            meter_id=calculation.meter_id,
+            meter_value_id=calculation.value_id,
+            meter_property_id=calculation.property_id,
+            metadata_key=calculation.metadata_key,
+            filters={declared.get(key, key): texts for key, texts in calculation.filters.items()},
+            meter=meter and MeterReply.of(meter, view),
+            meter_value=value and ValueReply.of(value),
+            meter_property=property_ and PropertyReply.of(property_),
+        )
+
+
+class CalculationList(Reply):
+    data: list[CalculationReply]

@@ -1,0 +1,44 @@
+"""Properties on the wire."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field
+
+from meterline import limits
+from meterline.catalogue.resources import Property, PropertyType
+from meterline.catalogue.view import View
+from meterline.web.replies import Reply
+from meterline.wire.fields import Label, PropertyText, Reference
+from meterline.wire.resources import Changes, ResourceReply
+
+
+class PropertyChanges(Changes):
+    type: PropertyType | None = None
+    enum_values: list[PropertyText] | None = Field(None, max_length=limits.ENUM_VALUES)
+
+    def fields(self, view: View, before: Property | None) -> dict[str, Any]:
+        fields = self.model_dump(exclude_none=True)
+        if self.enum_values is not None or self.type not in (None, "ENUM"):
+            fields["enum_values"] = list(dict.fromkeys(self.enum_values or ()))
+        return fields
+
+
+class NewProperty(PropertyChanges):
+    reference: Reference
+    name: Label
+    type: PropertyType
+
+
+class PropertyReply(ResourceReply):
+    object_type: Literal["meter_property"] = "meter_property"
+    type: PropertyType
+    enum_values: list[str] | None
+
+    @classmethod
+    def of(cls, property_: Property, *, brief: bool = False) -> Self:
+        shown = property_.type == "ENUM" and not brief
+        return cls._of(property_, type=property_.type, enum_values=property_.enum_values if shown else None)
+
+
+class PropertyList(Reply):
+    data: list[PropertyReply]

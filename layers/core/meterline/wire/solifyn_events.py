@@ -1,0 +1,124 @@
+"""An event in Solifyn's shape."""
+
+from decimal import Decimal
+from typing import Any
+
+from pydantic import Field
+
+from meterline import exact_json, instants, limits
+from meterline.errors import Code
+from meterline.events.event import METADATA, Event
+from meterline.events.submission import Name, Rejection, Submission, SubmittedValue
+from meterline.web.replies import Reply
+from meterline.wire.fields import Quantity, Reference, Sent, Text, Timestamp, read_event, scalar_text
+from meterline.wire.solifyn_fields import CamelReply, Number
+
+VALUE = "value"  # the reference of the value that every such event has
+
+
+class SolifynEvent(Sent):
+    event_id: Text
+    customer_id: Text
+    event_name: Reference
+    value: Quantity = Decimal(1)
+    metadata: dict[str, Any] = Field(default_factory=dict)
+    timestamp: Timestamp | None = None
+
+
+class SolifynBatch(Sent):
+    """A bad event fails alone."""
+
+    events: list[SolifynEvent] = Field(max_length=limits.BATCH_EVENTS)
+
+
+class SolifynFailure(Reply):
+    index: int
+    event_id: str | None
+    code: Code
+    field: str | None
+    message: str
+
+
+class SolifynIngestReply(Reply):
+    processed: int
+    failed: int
+    errors: list[SolifynFailure]
+
+    @classmethod
+    def of(cls, sent: list[object], verdicts: list[Event | Rejection]) -> "SolifynIngestReply":
+        failures = [
+            SolifynFailure(
+                index=index,
+                event_id=text_at(event, "event_id"),
+                code=verdict.problems[0].code,
+                field=verdict.problems[0].field,
+                message=str(verdict)[:500],
+            )
+            for index, (event, verdict) in enumerate(zip(sent, verdicts, strict=True))
+            if isinstance(verdict, Rejection)
+        ]
+        return cls(processed=len(verdicts) - len(failures), failed=len(failures), errors=failures)
+
+
+class SolifynEventReply(CamelReply):
+    id: str
+    event_id: str
+    meter_id: str
+    customer_id: str
+    value: Number
+    metadata: dict[str, Any]
+    timestamp: str
+    processed_at: str
+
+    @classmethod
+    def of(cls, event: Event, meter_id: str, value_id: str | None) -> "SolifynEventReply":
+        texts = {key[1:]: text for key, text in event.properties.items() if key.startswith(METADATA)}
+        return cls(
+            id=event.id,
+            event_id=event.reference,
+            meter_id=meter_id,
+            customer_id=event.customer,
+            value=Decimal(event.values.get(value_id or "", 1)),
+            metadata={key: _from_json(text) if key in event.json_keys else text for key, text in texts.items()},
+            timestamp=instants.to_text(event.timestamp),
+            processed_at=instants.to_text(event.received),
+        )
+
+
+def read(sent: object, path: str = "") -> Submission | Rejection:
+    event = read_event(SolifynEvent, sent)
+    if isinstance(event, Rejection):
+        return Rejection([problem.under(path) for problem in event.problems])
+    metadata = {_storable(key): each for key, each in event.metadata.items() if each is not None}
+    return Submission(
+        path=path,
+        reference=event.event_id,
+        customer=event.customer_id,
+        meter=Name(event.event_name, "event_name"),
+        timestamp=event.timestamp,
+        values=[SubmittedValue(Name(VALUE, "value"), "value", f"{event.value:f}", None, "NUMBER", implied=True)],
+        metadata={key: _text(each) for key, each in metadata.items()},
+        json_keys=[key for key, each in metadata.items() if not isinstance(each, str)],
+        deletable=False,
+    )
+
+
+def text_at(sent: object, *names: str) -> str | None:
+    """The first of these fields that holds usable text, in an event that may be wrong in any way."""
+    texts = (sent.get(name) for name in names) if isinstance(sent, dict) else ()
+    return next((_storable(t) for t in texts if isinstance(t, str) and 0 < len(t) <= limits.TEXT_CHARACTERS), None)
+
+
+def _text(sent: object) -> str:
+    text = scalar_text(sent)
+    return _storable(text) if isinstance(text, str) else exact_json.dumps(sent).decode()
+
+
+def _storable(text: str) -> str:
+    """UTF-8 cannot hold half a surrogate pair, so it is kept as its escape."""
+    return text if text.isascii() else text.encode(errors="backslashreplace").decode()
+
+
+def _from_json(text: str) -> object:
+    """NaN and Infinity were let in, but JSON cannot give them back as numbers."""
+    return text if "NaN" in text or "Infinity" in text else exact_json.loads(text)

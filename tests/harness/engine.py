@@ -1,0 +1,56 @@
+"""ministack's DynamoDB and SQS inside the test process. Calls go through boto3 as ever, but reach no socket."""
+
+import copy
+import io
+import threading
+from urllib.parse import urlsplit
+
+import boto3
+from botocore.awsrequest import AWSResponse
+from ministack.services import dynamodb, sqs
+
+from meterline.aws.clients import CONFIG
+
+_one_at_a_time = threading.Lock()  # as on ministack's own event loop, which makes each call atomic
+
+
+class _Body(io.BytesIO):
+    def stream(self):
+        yield self.getvalue()
+
+
+def client(service):
+    made = boto3.client(service, endpoint_url="http://127.0.0.1", config=CONFIG)
+    made.meta.events.register_last("before-send", lambda request, **_: answer(service, request))
+    return made
+
+
+def moto_client(service):
+    """Inside `mock_aws`. moto knows a service only by AWS's host name, so it is shown that name."""
+    from moto.core.models import botocore_stubber  # slow to import
+
+    def ask_moto(request, **_):
+        shown = copy.copy(request)
+        shown.url = f"https://{service}.us-east-1.amazonaws.com/"
+        return botocore_stubber(event_name="before-send", request=shown)
+
+    made = boto3.client(service, endpoint_url="http://127.0.0.1", config=CONFIG)
+    made.meta.events.register_last("before-send", ask_moto)
+    return made
+
+
+def answer(service, request):
+    """What AWS would answer to a prepared request."""
+    headers = {name.lower(): v.decode() if isinstance(v, bytes) else v for name, v in request.headers.items()}
+    engine = {"dynamodb": dynamodb, "sqs": sqs}[service]
+    handling = engine.handle_request("POST", urlsplit(request.url).path, headers, request.body, {})
+    with _one_at_a_time:
+        try:
+            handling.send(None)
+        except StopIteration as finished:
+            return response(request, *finished.value)
+    raise AssertionError("the call would have to wait, and nothing here can make it go on")
+
+
+def response(request, status, headers, body):
+    return AWSResponse(request.url, status, headers, _Body(body if isinstance(body, bytes) else body.encode()))
