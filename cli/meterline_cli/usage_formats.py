@@ -28,8 +28,11 @@ def as_json(rows: Sequence[UsageRow]) -> str:
     return json.dumps({"data": data, "next_cursor": None}, indent=2)
 
 
-def as_csv(rows: Sequence[UsageRow]) -> str:
-    return "".join(map(spreadsheets.line, _grid(rows, spreadsheets.as_text)))
+def as_csv(rows: Sequence[UsageRow], *, to_terminal: bool) -> str:
+    def safe(text: str | None) -> str:
+        return printable(spreadsheets.as_text(text)) if to_terminal else spreadsheets.as_text(text)
+
+    return "".join(map(spreadsheets.line, _grid(rows, safe)))
 
 
 def as_table(rows: Sequence[UsageRow]) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Self
 
 from meterline_client.api import Api
+from meterline_client.batches import MOST_BYTES
 from meterline_client.errors import MeterlineError, NotDelivered, RequestFailed
 from meterline_client.events import Amount, Event, Quantity
 from meterline_client.outbox import Outbox, Receipt, SetAside
@@ -70,6 +71,9 @@ class Recorder:
         reference = str(uuid.uuid4()) if reference is None else reference
         timestamp = datetime.now(UTC) if timestamp is None else timestamp
         body = Event(meter, customer, reference, timestamp, values or {}, properties or {}).to_json()
+        if len(body.encode()) > MOST_BYTES:
+            # A gateway may hang up on such a request instead of refusing it, and it would block the outbox for good.
+            raise ValueError(f"The event takes {len(body.encode()):,} bytes, far over the limit. Send less text.")
         self._sender()
         self._outbox.add(reference, body, dynamic=self._dynamic)
         return reference

@@ -75,6 +75,7 @@ def test_an_event_keeps_the_validation_that_it_was_recorded_with(api, service, o
         ({"timestamp": "2025-01-01"}, "timestamp must be a datetime"),
         ({"reference": 7}, "reference is the int"),
         ({"reference": "\ud800"}, "surrogate"),
+        ({"properties": {"log": "x" * 2_000_000}}, "far over the limit"),
     ],
 )
 def test_what_could_not_be_sent_faithfully_is_refused_at_once(api, service, outbox, arguments, complaint):

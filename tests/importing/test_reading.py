@@ -65,7 +65,8 @@ def test_one_stray_byte_does_not_turn_utf8_into_something_else(load):
         ('[\n{"who": "a", "n": 1},\n{"who": "b" "n": 2}\n]', "not valid on line 3"),
         ('[{"who": "a", "n": 1}, {"who', "not valid on line 1"),
         ('[{"who": "a", "n": 1e9999999999999999999999}]', "not valid on line 1"),
-        ('{"a": [{"who": "a", "n": 1}], "b": [{"who": "b", "n": 1}]}', "rows under each of a, b"),
+        ('{"a": [{"who": "a", "n": 1}], "b": [{"who": "b", "n": 1}]}', "rows under each of 'a', 'b'"),
+        ('{"data": [{"customer": "a", "n": 1}]}', "The file's columns are 'customer', 'n'."),
         ("customer,n\na,1\n", "There is no column 'who'. The file's columns are 'customer', 'n'."),
         ("who,n,N\na,1,2\n", "More than one column could be 'n'"),
         ('{"who": "a", "n": 1}\n{"who": "a", "N": 2}\n', "More than one column could be 'n'"),
@@ -111,13 +112,17 @@ def test_rows_can_be_counted_with_no_column_named(load):
 
 
 def test_a_name_with_spaces_becomes_a_reference(load):
-    [event] = load("Input Tokens,Price Plan\n5,pro\n", "--for-customer a", "--value", "Input Tokens").events
+    [event] = load("Input Tokens\n5\n", "--for-customer a", "--value", "Input Tokens").events
     assert event["meter_values"] == [{"reference": "Input_Tokens", "number": "5"}]
 
 
 def test_empty_and_null_cells_are_absent(load):
     loaded = load("who,n,plan\na,,NULL\nb,n/a,\n", FLAGS + " --property plan --null NULL --null n/a")
     assert [(event["meter_values"], event["meter_properties"]) for event in loaded.events] == [([], [])] * 2
+
+
+def test_a_word_for_empty_that_was_not_declared_is_pointed_out(load):
+    assert "pass --null 'NULL'" in load("who,n,plan\na,1,NULL\n", FLAGS + " --property plan").notes
 
 
 def test_a_column_named_reference_is_not_assumed_to_be_unique(load):

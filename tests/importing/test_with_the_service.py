@@ -76,8 +76,9 @@ def test_the_azure_traces_give_their_published_totals_after_a_killed_load(served
     command = [*METERLINE, "import", CODE_TRACE, *TRACE_FLAGS.split(), "--for-customer", "code", "--platform", platform]
     environment = os.environ | {"METERLINE_URL": served.url, "METERLINE_API_KEY": served.api_key}
     api = served.client(platform)
+    served.settle()
     with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as load:
-        eventually(lambda: api.get("/v1/meters/llm").is_success, "the first batch to arrive")
+        eventually(lambda: api.get("/v1/status").json()["pending"], "the first batch to be queued")
         load.kill()
     served.settle()
 

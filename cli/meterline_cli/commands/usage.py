@@ -1,5 +1,6 @@
 """`meterline usage`"""
 
+import sys
 from enum import StrEnum
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -79,7 +80,7 @@ def usage(
         case Format.JSON:
             typer.echo(usage_formats.as_json(rows))
         case Format.CSV:
-            typer.echo(usage_formats.as_csv(rows).encode(), nl=False)
+            typer.echo(usage_formats.as_csv(rows, to_terminal=sys.stdout.isatty()).encode(), nl=False)
         case Format.TABLE if rows:
             typer.echo(usage_formats.as_table(rows))
         case Format.TABLE:

@@ -18,8 +18,11 @@ from meterline_cli.importing.numbers import NumberColumn
 from meterline_cli.importing.options import DecimalMark, Note, Spelling
 from meterline_cli.importing.table import CUT_OFF, Row, Table
 from meterline_cli.importing.timestamps import TimestampColumn
+from meterline_cli.terminal import printable
 
 T = TypeVar("T")
+
+_OFTEN_MEANS_EMPTY = frozenset({"NULL", "null", "None", "NaN", "N/A", "n/a"})
 
 
 class Fault(NamedTuple):
@@ -29,7 +32,7 @@ class Fault(NamedTuple):
 
     def describe(self, unit: str) -> str:
         column = f", column {quoted(self.column)}" if self.column else ""
-        return f"{unit.capitalize()} {self.line}{column}: {self.message}"
+        return printable(f"{unit.capitalize()} {self.line}{column}: {self.message}")
 
 
 @dataclass(slots=True)
@@ -50,6 +53,7 @@ class Converter:
         self._table = table
         self._layout = layout
         self._nulls = spelling.nulls
+        self._note = note
         dated = [layout.timestamp] if layout.timestamp else []
         self._timestamps = TimestampColumn(spelling, partial(self._texts, dated), note)
         numeric = [each.column for each in layout.values]
@@ -89,7 +93,10 @@ class Converter:
         """A cell's meaning. If it has none, the draft gets a fault."""
         try:
             if (cell := content(row.cells[column.position], self._nulls)) is not None:
-                return parse(cell)
+                meaning = parse(cell)
+                if isinstance(cell, str) and cell in _OFTEN_MEANS_EMPTY:
+                    self._note(f"{cell!r} is imported as text. If it means empty, pass --null {cell!r}.")
+                return meaning
             if required:
                 raise ValueError("is empty, and must be filled in")
         except ValueError as error:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from datetime import UTC
 from functools import partial
 
+import typer
 from rich.console import Console
 from rich.progress import Progress
 
@@ -26,7 +27,7 @@ class Display:
             self._console.print(f"Note: {printable(text)}")
 
     def warn(self, text: str) -> None:
-        self._console.print("Warning: " + "\n".join(map(printable, text.split("\n"))), style="yellow")
+        self._console.print(f"Warning: {text}", style="yellow")
 
     @contextmanager
     def progress(self, doing: str, total: int | None) -> Iterator[Callable[[int], None]]:
@@ -37,14 +38,14 @@ class Display:
         span = ""
         if tally.earliest and tally.latest:
             span = f", from {tally.earliest.astimezone(UTC).isoformat()} to {tally.latest.astimezone(UTC).isoformat()}"
-        print(f"Checked {tally.rows:,} row{'' if tally.rows == 1 else 's'}{span}.")
+        typer.echo(f"Checked {tally.rows:,} row{'' if tally.rows == 1 else 's'}{span}.")
         for label, total in sorted(
             (f"{name} {currency or ''}".strip(), total) for (name, currency), total in tally.sums.items()
         ):
-            print(f"  {printable(label)}: {plain(total)}")
+            typer.echo(f"  {printable(label)}: {plain(total)}")
 
     def sent(self, sent: Sent, unit: str) -> None:
-        print(f"{sent.new:,} new, {sent.known:,} already known.", flush=True)
+        typer.echo(f"{sent.new:,} new, {sent.known:,} already known.")
         if sent.differing:
             lines = ", ".join(map(str, sent.first_differing)) + ", …" * (sent.differing > len(sent.first_differing))
             self.warn(

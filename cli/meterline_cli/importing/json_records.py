@@ -83,27 +83,35 @@ def _items(path: Path, place: str) -> Iterator[_Record]:
 
 def _place_of_records(path: Path, wanted: Sequence[str], note: Note) -> str:
     """ijson's path to the rows: a top-level array, an array in a wrapper such as {"data": […]}, or the top itself."""
-    top_keys: set[str] = set()
-    arrays: list[str] = []
-    with _document(path) as stream:
-        depth, previous = 0, ""  # the depth of arrays
-        for prefix, event, value in ijson.parse(stream, multiple_values=True):
-            if (prefix, event) == ("", "start_array"):
-                return "item"
-            if event == "map_key" and depth == 0:
-                top_keys.add(f"{prefix}.{value}".lstrip("."))
-            if (previous, event, depth) == ("start_array", "start_map", 1) and prefix not in arrays:
-                arrays.append(prefix)
-            depth += (event == "start_array") - (event == "end_array")
-            previous = event
-    if not arrays or (wanted and not missing_from(top_keys, wanted)):
-        return ""
+    arrays = _arrays_in_wrapper(path)
+    if arrays == ["item"]:
+        return "item"
     fitting = [place for place in arrays if not missing_from(_first_keys(path, place), wanted)]
-    names = [place.removesuffix(".item") for place in fitting or arrays]
+    may_be_one_event = not fitting and path.stat().st_size <= _LONGEST_LINE  # which happens to hold an array
+    if not arrays or (may_be_one_event and not missing_from(_first_keys(path, ""), wanted)):
+        return ""
+    names = [quoted(place.removesuffix(".item")) for place in fitting or arrays]
     if len(fitting) > 1:
         raise Failure(f"The JSON has rows under each of {', '.join(names)}. Save the array to import on its own.")
-    note(f"The rows are read from the array {names[0]!r}.")
+    note(f"The rows are read from the array {names[0]}.")
     return (fitting or arrays)[0]
+
+
+def _arrays_in_wrapper(path: Path) -> list[str]:
+    """The outermost arrays of objects. Several objects in a row are rows themselves, and wrap nothing."""
+    arrays: dict[str, None] = {}
+    depth, previous = 0, ""  # the depth of arrays
+    with _document(path) as stream:
+        for prefix, event, _ in ijson.parse(stream, multiple_values=True):
+            if (prefix, event) == ("", "start_array"):
+                return ["item"]
+            if (prefix, event) == ("", "start_map") and previous:
+                return []
+            if (previous, event, depth) == ("start_array", "start_map", 1):
+                arrays[prefix] = None
+            depth += (event == "start_array") - (event == "end_array")
+            previous = event
+    return list(arrays)
 
 
 def _first_keys(path: Path, place: str) -> set[str]:

@@ -48,6 +48,8 @@ def lay_out(names: Sequence[str], columns: Columns, meter: MeterRules, note: Not
     elif columns.timestamp is None and not columns.follow_template:
         note(f"The column {timestamp.name!r} is used for --timestamp.")
     values = _fields("value", header, columns.values, meter.values, meter)
+    if not values:
+        note("With no --value, the rows can only be counted.")
     return Layout(
         meter=meter.reference,
         customer=columns.for_customer or header.get(columns.customer or "customer_reference"),

@@ -3,10 +3,8 @@
 import warnings
 import zipfile
 import zlib
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from datetime import date, datetime, time
-from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -17,10 +15,8 @@ from meterline_cli.failure import Failure
 from meterline_cli.importing.options import Note
 from meterline_cli.importing.table import (
     HEADER_WITHIN,
-    Cell,
     Row,
     Table,
-    Unusable,
     below,
     find_header,
     fold,
@@ -29,12 +25,13 @@ from meterline_cli.importing.table import (
     missing_from,
     names_in,
 )
+from meterline_cli.importing.worksheet import rows_of
 
 
 def read_workbook(path: Path, wanted: Sequence[str], stated_sheet: str | None, note: Note) -> Table:
-    with _opened(path, results=True) as book:
+    with _opened(path) as book:
         sizes = {sheet.title: sheet.max_row for sheet in book.worksheets}
-        tops = {sheet.title: _top(sheet) for sheet in book.worksheets}
+        tops = {sheet.title: list(islice(rows_of(sheet), HEADER_WITHIN)) for sheet in book.worksheets}
     headers = {title: find_header(top, wanted) for title, top in tops.items() if top}
     title = _choose_sheet(headers, wanted, stated_sheet)
     header = headers[title]
@@ -59,66 +56,19 @@ def _choose_sheet(headers: dict[str, Row], wanted: Sequence[str], stated: str | 
     return max(headers, key=lambda title: likeness_to_header(headers[title], wanted))
 
 
-def _top(sheet: Any) -> list[Row]:
-    rows = (Row(line, [_cell(cell) for cell in cells]) for line, cells in enumerate(_cells_by_row(sheet), 1))
-    return list(islice((row for row in rows if not is_blank(row.cells)), HEADER_WITHIN))
-
-
 def _rows(path: Path, title: str, width: int) -> Iterator[Row]:
-    # Asked for results, openpyxl shows a formula that was never calculated as an empty cell, and that usage would
-    # vanish. So the sheet is read for its formulas, and a second reader follows only as far as the last of them.
-    with _opened(path, results=False) as book, closing(_results(path, title)) as results:
-        for line, cells in enumerate(_cells_by_row(book[title]), 1):
-            values = [_cell(cell) for cell in cells[:width]]
-            if formulas := [index for index, cell in enumerate(cells[:width]) if cell.data_type == "f"]:
-                calculated = next(row for number, row in results if number == line)
-                for index in formulas:
-                    values[index] = _result(calculated[index])
-            if not is_blank(values):
-                yield Row(line, values + [None] * (width - len(values)))
-
-
-def _results(path: Path, title: str) -> Generator[tuple[int, Any], None, None]:
-    with _opened(path, results=True) as book:
-        yield from enumerate(_cells_by_row(book[title]), 1)
-
-
-def _cells_by_row(sheet: Any) -> Iterator[Any]:
-    sheet.reset_dimensions()  # some programs record a wrong size, and openpyxl would stop there
-    yield from sheet.iter_rows()
-
-
-def _result(cell: Any) -> Cell:
-    if cell.value is None and cell.data_type == "n":
-        return Unusable("=…", "is a formula with no saved result. Open the workbook in a spreadsheet and save it")
-    return _cell(cell)
-
-
-def _cell(cell: Any) -> Cell:
-    match value := cell.value:
-        case str() | datetime() | None:
-            return value
-        case bool():
-            return str(value).lower()
-        case int() if cell.has_style and len(digits := cell.number_format) > 1 and not digits.strip("0"):
-            return str(value).zfill(len(digits))  # an id shown as 00123 is 00123 in every other format
-        case int():
-            return Decimal(value)
-        case float():
-            # A spreadsheet keeps 15 digits. Any beyond are the binary float's noise, as in 0.30000000000000004.
-            return Decimal(f"{value:.15g}")
-        case date():
-            return datetime.combine(value, time())
-        case _:
-            return Unusable(str(value), "is a time of day or a duration. Format it as a number, a date or text")
+    with _opened(path) as book:
+        for line, cells, _ in rows_of(book[title]):
+            if not is_blank(cells[:width]):  # notes may stand beside the table
+                yield Row(line, [*cells[:width], *[None] * (width - len(cells))])
 
 
 @contextmanager
-def _opened(path: Path, *, results: bool) -> Iterator[Any]:
+def _opened(path: Path) -> Iterator[Any]:
     warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which carry no usage
     with path.open("rb") as stream:
         try:
-            with closing(openpyxl.load_workbook(stream, read_only=True, data_only=results, keep_links=False)) as book:
+            with closing(openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)) as book:
                 yield book
         # openpyxl has no error of its own for a damaged workbook. SyntaxError is how bad XML is raised.
         except (zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, ValueError, TypeError, OSError) as error:
