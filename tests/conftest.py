@@ -6,6 +6,8 @@ import pytest
 from meterline_cli.local.isolation import isolate
 from tests.harness.served import Served
 
+pytest_plugins = ["tests.harness.fixtures"]
+
 
 def pytest_configure():
     # Before any test module is imported, so that nothing can find the developer's AWS account or Meterline.

@@ -35,7 +35,7 @@ def verify(
         if found and repair:
             verification = Verification(target.services, platform, repair=False)
             found = run(verification, "still differs")
-    typer.echo(f"Recounted {verification.claims:,} claims. Differences: {found or 'none'}.")
+    typer.echo(f"Claims recounted: {verification.claims:,}. Differences: {found or 'none'}.")
     if verification.queue_was_busy:
         typer.echo("Deliveries were still queued, so the last 15 minutes' events were not judged.", err=True)
     if found:

@@ -31,7 +31,7 @@ def provision(
     known = {"AWS::StackName": stack_name, "Table": provision_table(dynamodb, f"{stack_name}-table")}
     queues = template.resources("AWS::SQS::Queue")
     for queue in queues:
-        url = sqs.create_queue(QueueName=queue_name(queue, stack_name))["QueueUrl"]
+        url = sqs.create_queue(QueueName=_queue_name(queue, stack_name))["QueueUrl"]
         arn = sqs.get_queue_attributes(QueueUrl=url, AttributeNames=["QueueArn"])["Attributes"]["QueueArn"]
         known |= {queue: url, f"{queue}.Arn": arn}
     # A redrive policy names another queue, so attributes wait until all of them exist.
@@ -51,7 +51,12 @@ def provision_table(dynamodb: DynamoDBClient, name: str) -> str:
     return name
 
 
-def queue_name(queue: str, stack_name: str = STACK_NAME) -> str:
-    """The name of the queue with this logical id."""
+def queue_urls(sqs: SQSClient, stack_name: str = STACK_NAME) -> dict[str, str]:
+    """The URL of each provisioned queue, by logical id."""
+    queues = stack_template().resources("AWS::SQS::Queue")
+    return {queue: sqs.get_queue_url(QueueName=_queue_name(queue, stack_name))["QueueUrl"] for queue in queues}
+
+
+def _queue_name(queue: str, stack_name: str) -> str:
     properties = stack_template().resources("AWS::SQS::Queue")[queue]
     return str(resolve(properties.get("QueueName", f"{stack_name}-{queue}"), {"AWS::StackName": stack_name}))

@@ -16,7 +16,7 @@ from meterline_cli.local.data_folder import DataFolder
 from meterline_cli.local.gateway import Gateway, serving
 from meterline_cli.local.isolation import isolate, require_loopback
 from meterline_cli.local.poller import Poller
-from meterline_cli.local.provision import queue_name
+from meterline_cli.local.provision import queue_urls
 from meterline_cli.local.routes import Routes
 from meterline_cli.local.template import stack_template
 from meterline_cli.local.workers import Workers
@@ -60,13 +60,13 @@ def _listen(port: int) -> socket.socket:
 @contextmanager
 def _polling(backend: Backend, folder: DataFolder) -> Iterator[None]:
     triggers = [(function, trigger) for function in stack_template().functions for trigger in function.triggers]
+    urls = queue_urls(backend.sqs)
     stopping = threading.Event()
     threads = []
     # Workers of their own, so that a backlog and a burst of requests never wait for each other.
     with closing(Workers(len(triggers), backend.environment, folder.function_log)) as queue_workers:
         for function, trigger in triggers:
-            url = backend.sqs.get_queue_url(QueueName=queue_name(trigger.queue))["QueueUrl"]
-            poller = Poller(backend.sqs, url, function, trigger, queue_workers)
+            poller = Poller(backend.sqs, urls[trigger.queue], function, trigger, queue_workers)
             threads.append(threading.Thread(target=poller.run, args=[stopping], name=trigger.queue, daemon=True))
             threads[-1].start()
         try:

@@ -20,7 +20,7 @@ from meterline_cli.failure import Failure
 from meterline_cli.local.backend import borrowed_backend
 from meterline_cli.local.data_folder import DataFolder
 from meterline_cli.local.isolation import isolate
-from meterline_cli.local.provision import queue_name
+from meterline_cli.local.provision import queue_urls
 from meterline_cli.local.template import resolve, stack_template
 
 if TYPE_CHECKING:
@@ -82,6 +82,4 @@ def _local(folder: DataFolder, create: bool) -> Iterator[Target]:
         raise Failure(f"{folder.path} holds no Meterline data. Give the folder that `meterline serve` uses.")
     isolate()
     with borrowed_backend(folder) as backend:
-        queues = stack_template().resources("AWS::SQS::Queue")
-        urls = {queue: backend.sqs.get_queue_url(QueueName=queue_name(queue))["QueueUrl"] for queue in queues}
-        yield Target(Services(backend.dynamodb, backend.sqs, backend.environment), backend.sqs, urls)
+        yield Target(Services(backend.dynamodb, backend.sqs, backend.environment), backend.sqs, queue_urls(backend.sqs))

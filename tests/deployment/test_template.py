@@ -1,0 +1,60 @@
+"""What cfn-lint cannot know about the template."""
+
+import json
+import re
+from typing import get_args
+
+import pytest
+
+from meterline.observability import Metric
+from meterline_cli.local.template import stack_template
+
+TEMPLATE = stack_template()
+TRIGGERS = [(function, trigger) for function in TEMPLATE.functions for trigger in function.triggers]
+ALARMS = TEMPLATE.resources("AWS::CloudWatch::Alarm")
+QUEUES = TEMPLATE.resources("AWS::SQS::Queue")
+
+
+def test_every_folder_of_functions_is_deployed():
+    folders = {handler.parent for handler in TEMPLATE.root.glob("functions/*/app.py")}
+    assert {function.folder for function in TEMPLATE.functions} == folders
+
+
+def test_no_route_belongs_to_two_functions():
+    routes = [route for function in TEMPLATE.functions for route in function.routes]
+    assert len(routes) == len(set(routes))
+
+
+@pytest.mark.parametrize(("function", "trigger"), TRIGGERS, ids=[trigger.queue for _, trigger in TRIGGERS])
+def test_a_trigger_follows_lambdas_rules_and_its_dead_letters_raise_an_alarm(function, trigger):
+    queue = QUEUES[trigger.queue]
+    assert trigger.reports_failures
+    assert trigger.batch_size <= 10 or trigger.window_seconds >= 1
+    assert queue["VisibilityTimeout"] >= 6 * function.timeout_seconds + trigger.window_seconds
+    dead_letters = queue["RedrivePolicy"]["deadLetterTargetArn"]["Fn::GetAtt"].removesuffix(".Arn")
+    assert f"{dead_letters}.QueueName" in json.dumps(ALARMS)
+
+
+def test_no_policy_has_a_wildcard():
+    functions = TEMPLATE.resources("AWS::Serverless::Function").values()
+    assert "*" not in json.dumps([function.get("Policies") for function in functions])
+
+
+def test_every_alarm_notifies_the_topic_and_has_instructions():
+    headings = re.findall(r"^### (\w+Alarm)$", (TEMPLATE.root / "docs/operations.md").read_text(), re.MULTILINE)
+    assert sorted(headings) == sorted(ALARMS)
+    assert all(alarm["AlarmActions"] == [{"Ref": "AlarmTopic"}] for alarm in ALARMS.values())
+
+
+def test_the_dashboard_and_alarms_read_the_metrics_that_the_functions_publish():
+    body = json.loads(TEMPLATE.resources("AWS::CloudWatch::Dashboard")["Dashboard"]["DashboardBody"]["Fn::Sub"])
+    lines = [line for widget in body["widgets"] for line in widget["properties"]["metrics"]]
+    shown = {name for namespace, name, *_ in lines if namespace == "Meterline"}
+    watched = {alarm["MetricName"] for alarm in ALARMS.values() if alarm.get("Namespace") == "Meterline"}
+    assert watched <= shown == set(get_args(Metric))
+
+
+def test_the_access_log_is_one_line_of_json():
+    line = TEMPLATE.resources("AWS::Serverless::HttpApi")["Api"]["AccessLogSettings"]["Format"]
+    assert "\n" not in line
+    assert json.loads(line)["request_id"] == "$context.requestId"

@@ -1,0 +1,82 @@
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+
+import httpx
+import pytest
+
+from meterline_cli.local.template import stack_template
+from tests.harness.served import METERLINE, eventually, run_meterline
+
+TEMPLATE = stack_template()
+EVENTS = TEMPLATE.root / "events"
+
+
+@pytest.mark.parametrize("arguments", [["--help"], ["import", "--help"], ["usage", "--meter", "m"]])
+def test_commands_for_a_service_load_neither_boto3_nor_the_local_stack(arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "meterline_cli", *arguments]
+    imported = re.findall(r"\| +([\w.]+)$", subprocess.run(command, capture_output=True, text=True).stderr, re.M)
+    assert "meterline_cli.main" in imported
+    assert not {"botocore", "meterline_cli.local"} & set(imported)
+
+
+@pytest.mark.slow
+def test_the_demo_prints_the_traces_totals_and_can_leave_its_console_running(tmp_path):
+    browser, opened, printed = tmp_path / "browser", tmp_path / "opened", tmp_path / "printed"
+    browser.write_text(f'#!/bin/sh\necho "$1" > {opened}\n')
+    browser.chmod(0o700)
+    environment = os.environ | {"BROWSER": str(browser)}
+    with (
+        printed.open("w") as out,
+        subprocess.Popen([*METERLINE, "demo", "--open"], stdout=out, env=environment) as demo,
+    ):
+        try:
+            eventually(lambda: demo.poll() is not None or (opened.exists() and opened.read_text()), "the browser")
+            address, key = opened.read_text().strip(), printed.read_text().split()[-1]
+            page = httpx.get(address)
+            meter = httpx.get(address.split("/console")[0] + "/v1/meters/llm_requests", headers={"x-api-key": key})
+        finally:
+            demo.send_signal(signal.SIGINT)
+
+    assert [line.strip() for line in printed.read_text().splitlines()[:4]] == [
+        "8,819 events counted",
+        "8,819 duplicates flagged",
+        "18,059,974 context tokens",
+        "245,896 generated tokens",
+    ]
+    assert address.endswith(
+        "/console#/usage?meter=llm_requests&value=context_tokens"
+        "&from=2023-11-16T18:00:00Z&to=2023-11-16T19:30:00Z&window=minute"
+    )
+    assert (page.status_code, meter.status_code, demo.returncode) == (200, 200, 0)
+
+
+def test_invoke_answers_from_the_sample_events(tmp_path):
+    done = run_meterline("invoke", "UsageFunction", "events/usage.json", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    [row] = json.loads(json.loads(done.stdout)["body"])["data"]
+    assert (row["customer_reference"], row["value"]) == ("acme", "1250")
+
+
+def test_invoke_can_use_a_served_stack_and_exits_with_1_on_a_refusal(served):
+    arguments = ["invoke", "status", EVENTS / "status.json", "--data", served.data]
+    refused, allowed = run_meterline(*arguments), run_meterline(*arguments, "--api-key", served.api_key)
+    assert (refused.returncode, json.loads(refused.stdout)["statusCode"]) == (1, 401)
+    assert (allowed.returncode, json.loads(allowed.stdout)["statusCode"]) == (0, 200)
+
+
+@pytest.mark.parametrize(
+    ("function", "file", "advice"),
+    [
+        ("nonesuch", EVENTS / "ingest.json", "Choose one of: api_keys"),
+        ("ingest", "missing.json", "Each function has a sample"),
+        ("ingest", TEMPLATE.root / "template.yaml", "is not JSON"),
+    ],
+)
+def test_invoke_says_what_is_wrong_with_its_arguments(function, file, advice):
+    done = run_meterline("invoke", function, file)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert advice in done.stderr
