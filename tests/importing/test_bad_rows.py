@@ -52,7 +52,7 @@ def test_a_dry_run_sends_nothing(load):
         ("who,n,plan\na,1,\na,2,\na,1,234,\n", "Line 4: has 4 cells"),
         ("who,n\na,1\nb", "Line 3: has no ','"),
         ("id,who,n\n1,a,1\n2,b", "Line 3, column 'n': is missing, as the line ends early"),
-        ("who,n\n#N/A,1\n", "column 'who': is the spreadsheet error #N/A"),
+        ("who,n\n#N/A,1\n", "column 'who': is the spreadsheet error '#N/A'"),
         ("who,n\n1.23457E+11,1\n", "an id that a spreadsheet has rounded"),
         ("who,n\n\x1b[31ma,1\n", r"'\x1b[31ma' has a line break or a control character"),
         (f"who,n\n{'x' * 257},1\n", "at most 256 characters, not 257"),

@@ -1,7 +1,11 @@
 from decimal import Decimal
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
+from meterline_cli.importing.numbers import NumberColumn
+from meterline_cli.importing.options import DecimalMark
 from tests.importing.saving import as_csv, as_xlsx, with_xml_replaced
 
 FLAGS = "--for-customer acme --value n"
@@ -106,6 +110,16 @@ def test_a_column_with_both_marks_stops(load):
 
 def test_a_cell_against_the_flag_is_bad(load):
     assert "'2.5' does not fit --decimal-mark comma" in load(column("2.5"), FLAGS + " --decimal-mark comma").error
+
+
+@given(
+    number=st.decimals(min_value=-(10**15), max_value=10**15, places=4) | st.integers(-(10**15), 10**15).map(Decimal),
+    marks=st.sampled_from([",.", ".,", " ,", " .", "'."]),
+)
+def test_any_number_survives_any_countrys_marks(number, marks):
+    written = f"{number:,f}".translate(str.maketrans(",.", marks))
+    stated = DecimalMark.POINT if marks[1] == "." else DecimalMark.COMMA
+    assert NumberColumn(stated, None, list, print).read(written) == number
 
 
 def test_currencies_are_never_added_together(load):

@@ -101,6 +101,12 @@ def test_ids_keep_their_leading_zeros(load):
     assert load(as_xlsx([["who", "n"], [123, 1]], number_format="00000"), FLAGS).customers == ["00123"]
 
 
+def test_an_id_that_was_saved_as_a_float_is_the_same_id(load):
+    loaded = load(of("51738928782.0", "v2.0"), FLAGS)
+    assert loaded.customers == ["51738928782", "v2.0"]
+    assert "123.0 are read as 123" in loaded.notes
+
+
 def test_nested_json_keys_are_columns(load):
     record = '{"user": {"id": 7}, "usage": {"tokens": 5}, "choices": [{"text": "hi"}]}'
     loaded = load(record, "--customer user.id --value usage.tokens")

@@ -72,7 +72,7 @@ def test_edges_of_spelling(load, text, instant):
     "text",
     [
         *["2025-02-30", "2025-01-31 25:00", "1/31/2025 13:05 PM", "2025-01-31 13:05+99", "yesterday"],
-        *["13:05", "Jan 2025", "31 January", "2025-01", "17", "1.73833E+09", "2025-01-31 13.5"],
+        *["13:05", "Jan 2025", "31 January", "Jan 31 9", "2025-01", "17", "1.73833E+09", "2025-01-31 13.5"],
     ],
 )
 def test_nothing_is_made_up_to_complete_a_timestamp(load, text):

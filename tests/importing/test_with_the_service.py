@@ -72,9 +72,15 @@ def test_the_focus_sample_gives_its_published_total_however_often_it_is_loaded(m
 
 
 @pytest.mark.slow
-def test_the_azure_traces_give_their_published_totals_after_a_killed_load(served, platform, meterline, totals):
+def test_the_azure_traces_give_their_published_totals_after_a_killed_load(
+    served, platform, meterline, totals, tmp_path
+):
     command = [*METERLINE, "import", CODE_TRACE, *TRACE_FLAGS.split(), "--for-customer", "code", "--platform", platform]
-    environment = os.environ | {"METERLINE_URL": served.url, "METERLINE_API_KEY": served.api_key}
+    environment = os.environ | {
+        "METERLINE_URL": served.url,
+        "METERLINE_API_KEY": served.api_key,
+        "TMPDIR": str(tmp_path),
+    }
     api = served.client(platform)
     served.settle()
     with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as load:
@@ -130,6 +136,7 @@ def test_rows_without_timestamps_are_known_again_without_a_warning(calls, meterl
         ("--meter calls --value tokens --value other", r"has no value 'other' \(it has .*'tokens'"),
         ("--meter calls --property plan", "requires the value 'tokens'"),
         ("--meter calls --value tokens --value cost", "'cost' is an AMOUNT.*--currency"),
+        ("--meter calls --value tokens --currency other", "--currency needs a --value that is an AMOUNT"),
         ("--meter calls --value tokens", "Line 3, column 'tokens': is empty"),
         ("--meter calls --value tokens --property plan", "Line 2, column 'plan': must be one of 'free', 'pro'"),
         ("--meter calls --value tokens --property size", "Line 2, column 'size': must be a number"),

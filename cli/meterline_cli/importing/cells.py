@@ -31,7 +31,7 @@ def content(cell: Cell, nulls: Set[str]) -> Content | None:
         if not text or text in nulls:
             return None
         if text in _SPREADSHEET_ERRORS:
-            raise ValueError(f"is the spreadsheet error {text}. If that means empty, pass --null {quoted(text)}")
+            raise ValueError(f"is the spreadsheet error {text!r}. If that means empty, pass --null {quoted(text)}")
         return text
     if cell is None or (nulls and str(cell) in nulls):
         return None

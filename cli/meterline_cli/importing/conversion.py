@@ -74,9 +74,9 @@ class Converter:
         if isinstance(layout.customer, str):
             draft.customer = layout.customer
         else:
-            draft.customer = self._read(row, draft, layout.customer, as_identifier, required=True) or ""
+            draft.customer = self._read(row, draft, layout.customer, self._identifier, required=True) or ""
         if layout.reference:
-            draft.reference = self._read(row, draft, layout.reference, as_identifier, layout.reference_required)
+            draft.reference = self._read(row, draft, layout.reference, self._identifier, layout.reference_required)
         if layout.timestamp:
             draft.timestamp = self._read(row, draft, layout.timestamp, self._timestamps.read, required=False)
         for each in layout.values:
@@ -104,6 +104,13 @@ class Converter:
         except Ambiguous as doubt:
             raise Failure(Fault(row.line, column.name, str(doubt)).describe(self._table.unit)) from doubt
         return None
+
+    def _identifier(self, cell: Content) -> str:
+        text = as_identifier(cell)
+        if text.endswith(".0") and text[:-2].isdigit():  # pandas does this to a column of ids that has a gap
+            self._note("Ids such as 123.0 are read as 123.")
+            return text[:-2]
+        return text
 
     def _value(self, row: Row, draft: Draft, value: Field, cell: Content) -> tuple[Decimal, str | None]:
         _check_status(value)

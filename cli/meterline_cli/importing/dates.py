@@ -1,8 +1,7 @@
 """The calendar part of a timestamp, as people write it."""
 
 import re
-from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import date
 from functools import lru_cache
 
 from dateutil import parser
@@ -11,7 +10,7 @@ from meterline_cli.importing.options import DateOrder
 
 _NUMERIC = re.compile(r"(\d{1,4}) ?([-/.年]) ?(\d{1,2}) ?(?:\2|月) ?(\d{1,4})[.日]?", re.ASCII)
 _ENGLISH = parser.parserinfo()
-_UNLIKE_DAYS = (datetime(2000, 1, 1, tzinfo=UTC), datetime(2004, 3, 3, tzinfo=UTC))
+_WORDS = re.compile(r"\d+|[^\W\d]+|[^\w\s]")
 
 
 def year_first(text: str) -> date | None:
@@ -43,15 +42,13 @@ def readings(text: str) -> dict[str, date]:
 @lru_cache(maxsize=4096)
 def with_month_name(text: str) -> date | None:
     """A date such as 31 Jan 2025, Friday, January 31st, 2025 or 31-Jan-25."""
-    words = re.findall(r"[^\W\d]+", text)
-    # dateutil would pass over a zone's name here, and make up whichever part of the date is missing.
-    known = (_ENGLISH.month, _ENGLISH.jump, lambda word: _ENGLISH.weekday(word) is not None)
-    if len(re.findall(r"\d+", text)) != 2 or not all(any(knows(word) for knows in known) for word in words):
-        return None
-    with suppress(ValueError, OverflowError):
-        one, other = (parser.parse(text, default=default, dayfirst=True).date() for default in _UNLIKE_DAYS)
-        if one == other and any(map(_ENGLISH.month, words)):
-            return one
+    # dateutil's own parser would make up a missing year, and pass over words that it does not know.
+    words = [word for word in _WORDS.findall(text) if not _ENGLISH.jump(word) and _ENGLISH.weekday(word) is None]
+    match [word if word.isdecimal() else _ENGLISH.month(word) for word in words]:
+        case [str(year), int(month), str(day)] if len(year) == 4:
+            return _date(year, str(month), day)
+        case [str(day), int(month), str(year)] | [int(month), str(day), str(year)]:
+            return _date(year, str(month), day)
     return None
 
 

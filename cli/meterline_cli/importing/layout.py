@@ -48,18 +48,20 @@ def lay_out(names: Sequence[str], columns: Columns, meter: MeterRules, note: Not
     elif columns.timestamp is None and not columns.follow_template:
         note(f"The column {timestamp.name!r} is used for --timestamp.")
     values = _fields("value", header, columns.values, meter.values, meter)
+    values = [_with_currency(value, header, columns.currency) for value in values]
+    if columns.currency and not any(value.currency for value in values):
+        raise Failure("--currency needs a --value that is an AMOUNT. As a NUMBER, its currencies would be added up.")
     if not values:
         note("With no --value, the rows can only be counted.")
+    # Outside the template, a column named "reference" need not be unique, and trusting it would drop rows as repeats.
+    reference = columns.reference or ("reference" if columns.follow_template else None)
     return Layout(
         meter=meter.reference,
         customer=columns.for_customer or header.get(columns.customer or "customer_reference"),
-        # Elsewhere a column named "reference" need not be unique, and trusting it would drop rows as repeats.
-        reference=header.find(columns.reference or "reference")
-        if columns.reference or columns.follow_template
-        else None,
+        reference=header.find(reference) if reference else None,
         reference_required=columns.reference is not None,
         timestamp=timestamp,
-        values=[_with_currency(value, header, columns.currency) for value in values],
+        values=values,
         properties=_fields("property", header, columns.properties, meter.properties, meter),
     )
 

@@ -9,6 +9,7 @@ from meterline.errors import quoted
 from meterline_cli.importing.convention import Convention
 from meterline_cli.importing.options import DecimalMark, Note
 
+_LONGEST = 200  # characters; the patterns would crawl through a cell of megabytes
 _TO_ASCII = str.maketrans(
     {chr(0xFF00 + ord(plain) - 0x20): plain for plain in "0123456789+-.,"}  # full-width forms
     | {"\u2212": "-", "\u2013": "-", "\u2019": "'"}
@@ -68,6 +69,8 @@ class NumberColumn:
 
 
 def _readings(text: str) -> dict[str, Decimal]:
+    if len(text) > _LONGEST:
+        return {}
     minus, digits = _split_minus(_SIGN.sub("", text.translate(_TO_ASCII), count=1))
     readings: dict[str, Decimal] = {}
     for mark, pattern in _PATTERNS.items():

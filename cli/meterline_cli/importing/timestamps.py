@@ -12,6 +12,7 @@ from meterline_cli.importing import dates
 from meterline_cli.importing.convention import Ambiguous, Convention
 from meterline_cli.importing.options import Note, RepeatedHour, Spelling
 
+_LONGEST = 100  # characters; the patterns would crawl through a cell of megabytes
 _ISO = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d|\d{8}T\d{6})(\.\d+)?(Z|[+-]\d\d:?[0-5]\d)?", re.ASCII)
 _NUMBER = re.compile(r"\d{1,19}([.,]\d{1,19})?", re.ASCII)
 _CLOCK = re.compile(
@@ -121,6 +122,8 @@ class TimestampColumn:
 
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
     """The calendar part and the clock. The year may follow the clock, as in `Fri Jan 31 12:00:00 2025`."""
+    if len(text) > _LONGEST:
+        return "", None
     clock = _CLOCK.search(text)
     return (f"{text[: clock.start()]}{text[clock.end() :]}".strip(), clock) if clock else (text, None)
 

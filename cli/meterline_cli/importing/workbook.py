@@ -1,13 +1,13 @@
 """Excel workbooks."""
 
 import warnings
-import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
+from zipfile import BadZipFile
 
 import openpyxl
 
@@ -26,6 +26,9 @@ from meterline_cli.importing.table import (
     names_in,
 )
 from meterline_cli.importing.worksheet import rows_of
+
+# openpyxl has no error of its own for a damaged workbook. Bad XML is a SyntaxError; a locked zip, a RuntimeError.
+_DAMAGE = (BadZipFile, zlib.error, EOFError, SyntaxError, RuntimeError, LookupError, ValueError, TypeError, OSError)
 
 
 def read_workbook(path: Path, wanted: Sequence[str], stated_sheet: str | None, note: Note) -> Table:
@@ -70,8 +73,7 @@ def _opened(path: Path) -> Iterator[Any]:
         try:
             with closing(openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)) as book:
                 yield book
-        # openpyxl has no error of its own for a damaged workbook. SyntaxError is how bad XML is raised.
-        except (zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, ValueError, TypeError, OSError) as error:
+        except _DAMAGE as error:
             raise Failure(
                 f"The file is a zip archive but not a readable xlsx workbook ({error}). "
                 "Unpack it if it is an archive, or save it again as xlsx or CSV."
