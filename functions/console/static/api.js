@@ -44,16 +44,16 @@ export async function remove(path) {
   return (await request("DELETE", path)).json();
 }
 
-/** Yields `{items, more}` for each page of a list, whether it goes on by `next_cursor` or by `links.next`. */
+/** Yields `{items, more}` for each page of a list. */
 export async function* pages(path, parameters = {}) {
-  let query = new URLSearchParams(parameters);
-  while (query) {
+  const query = new URLSearchParams(parameters);
+  let cursor;
+  do {
     const page = await get(path, query);
-    if (page.next_cursor) query.set("cursor", page.next_cursor);
-    // Only the link's query is used: the key must not follow a link to another origin.
-    else query = page.links?.next ? new URL(page.links.next).searchParams : null;
-    yield { items: page.data, more: query !== null };
-  }
+    cursor = page.next_cursor;
+    query.set("cursor", cursor);
+    yield { items: page.data, more: Boolean(cursor) };
+  } while (cursor);
 }
 
 /** Reads on until it has `enough` items or the list ends. A page may be empty and still have a next. */

@@ -18,7 +18,7 @@ import { tags } from "./layout.js";
 import { resourcePage } from "./resource-page.js";
 import { can } from "./session.js";
 
-export function calculationsPage() {
+export default function calculationsPage() {
   return resourcePage({
     kind: CALCULATION,
     title: "Calculations",

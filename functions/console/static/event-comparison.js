@@ -7,23 +7,27 @@ import { formatTimestamp } from "./time.js";
 /** A duplicate beside the event that won its reference, with the differences marked. */
 export function comparison(winner, duplicate) {
   const pair = [winner, duplicate];
-  const row = (name, read, key = read) => ({ name, texts: pair.map(read), differs: key(winner) !== key(duplicate) });
-  const rowsOf = (entriesOf) => {
+  // Two texts differ only if what they mean does.
+  const row = (name, read, meaning = (text) => text) => {
+    const texts = pair.map(read);
+    return { name, texts, differs: meaning(texts[0], winner) !== meaning(texts[1], duplicate) };
+  };
+  const rowsOf = (entriesOf, meaning) => {
     const names = new Set(pair.flatMap((event) => [...entriesOf(event).keys()]));
-    return [...names].map((name) => row(name, (event) => entriesOf(event).get(name)));
+    return [...names].map((name) => row(name, (event) => entriesOf(event).get(name), meaning));
   };
   const rows = [
     row("Customer", (event) => event.customer_reference),
     row("Meter", (event) => event.meter_reference),
     row("Timestamp", (event) => formatTimestamp(event.timestamp), instantOf),
-    ...rowsOf(quantitiesOf),
+    ...rowsOf(quantitiesOf, withoutTrailingZeros),
     ...rowsOf(propertyValuesOf),
   ];
   // Events that were sent without a timestamp get different ones, and the service does not hold that against them.
   const isMarked = ({ differs }) => differs && duplicate.processed_details.differs;
   const side = (index) => (one) => h(isMarked(one) ? "mark" : "span", one.texts[index] ?? absent());
   const columns = [
-    { title: "Field", kind: "muted", cell: (one) => one.name },
+    { title: "Field", kind: "row-name", cell: (one) => one.name },
     { title: "First event", cell: side(0) },
     { title: "Duplicate", cell: side(1) },
     { title: "Difference", cell: (one) => isMarked(one) && badge("warning", "Differs") },
@@ -36,6 +40,10 @@ export function comparison(winner, duplicate) {
 }
 
 /** One instant may be written with different offsets. Date stops at milliseconds, so the rest is compared as text. */
-function instantOf({ timestamp }) {
+function instantOf(_, { timestamp }) {
   return `${Date.parse(timestamp)} ${timestamp.match(/\.\d{3}(\d*)/)?.[1].replace(/0+$/, "") ?? ""}`;
+}
+
+function withoutTrailingZeros(quantity) {
+  return quantity?.replace(/\.\d+/, (fraction) => fraction.replace(/\.?0*$/, ""));
 }

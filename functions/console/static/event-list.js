@@ -39,7 +39,7 @@ export function eventTable(events) {
     { title: "Reference", kind: "reference", cell: reference },
     { title: "Meter", cell: (event) => event.meter_reference ?? absent() },
     { title: "Customer", cell: (event) => event.customer_reference ?? absent() },
-    { title: "Timestamp", kind: "unbroken", cell: (event) => formatTimestamp(event.timestamp ?? event.created_at) },
+    { title: "Timestamp", kind: "unbroken", cell: (event) => formatTimestamp(event.timestamp) },
     ...valueColumns(events),
     anyUnmatched && { title: "Reason", kind: "prose", cell: (event) => event.processed_details.not_matched?.reason },
     { title: "Outcome", cell: outcomeBadge },

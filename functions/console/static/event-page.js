@@ -1,7 +1,7 @@
 // One event, found by its id or its reference: whether it counted and, if not, why.
 
 import { addressOf } from "./address.js";
-import { get, getAll } from "./api.js";
+import { gather, get, pages } from "./api.js";
 import { CALCULATION, find, listOf, nameOf } from "./catalogue.js";
 import { h } from "./dom.js";
 import { outcomeOf, propertyValuesOf, quantitiesOf } from "./event.js";
@@ -15,8 +15,9 @@ import { reprocessButton } from "./reprocess.js";
 import { empty, loading } from "./states.js";
 import { formatTimestamp } from "./time.js";
 
-export function eventPage({ id, parameters }) {
-  const reference = parameters.get("reference") ?? "";
+const MOST_NAMESAKES = 100;
+
+export function eventPage(id, reference) {
   return [
     heading("Event", h("a", { href: addressOf("events") }, "All events"), lookupForm(reference)),
     loading(() => (id ? byId(id) : byReference(reference))),
@@ -25,43 +26,46 @@ export function eventPage({ id, parameters }) {
 
 async function byId(id) {
   const event = await get(`/v1/events/${id}`);
-  return story(event, event.event_reference ? await namesakesOf(event.event_reference) : []);
+  return story(event, event.event_reference ? await namesakesOf(event.event_reference) : { items: [] });
 }
 
 async function byReference(reference) {
   const namesakes = await namesakesOf(reference);
-  if (namesakes.length) return story(namesakes.find(isWinner) ?? namesakes[0], namesakes);
+  const event = namesakes.items.find(isWinner) ?? namesakes.items[0];
+  if (event) return story(event, namesakes);
   const advice =
     "It was never sent to this platform, or it was refused and so not stored. References are case-sensitive.";
   return empty("search", "No event has this reference", advice);
 }
 
+/** The events with a reference, winner first. A sender that is stuck on one reference can make any number. */
 function namesakesOf(reference) {
-  return getAll("/v1/events", { reference });
+  return gather(pages("/v1/events", { reference, limit: MOST_NAMESAKES }), MOST_NAMESAKES);
 }
 
 function isWinner(event) {
   return event.processed_details.type === "DEFAULT";
 }
 
-async function story(event, namesakes) {
+async function story(event, { items, more }) {
   const outcome = outcomeOf(event);
-  const others = namesakes.filter(({ id }) => id !== event.id);
+  const others = items.filter(({ id }) => id !== event.id);
   const winner = others.find(({ id }) => id === event.processed_details.duplicate_of_meter_data_id);
   const differing = isWinner(event) && others.find((other) => outcomeOf(other) === "differing");
   return [
-    verdict(event, others),
+    verdict(event, others, more),
     outcome === "unmatched" && received(event),
     winner && comparison(winner, event),
     isWinner(event) && details(event, outcome === "counted" && (await calculationsOf(event))),
     differing && comparison(event, differing),
-    others.length > 0 && card({ title: "Others with this reference" }, eventTable(others)),
+    others.length > 0 &&
+      card({ title: "Others with this reference", note: more && `The first ${others.length}` }, eventTable(others)),
   ];
 }
 
 async function calculationsOf(event) {
   const [trace, calculations] = await Promise.all([get(`/v1/events/${event.id}/event_trace`), listOf(CALCULATION)]);
-  const ids = (trace.links ?? []).flatMap((link) => link.meter_value_calculation_ids ?? []);
+  const ids = trace.links.flatMap((link) => link.meter_value_calculation_ids);
   return tags(ids.map((id) => nameOf(find(calculations, id) ?? { reference: id })));
 }
 
@@ -86,6 +90,6 @@ function details(event, calculations) {
 
 function received(event) {
   const note = `Received ${formatTimestamp(event.created_at)}`;
-  const body = h("pre", { tabindex: "0" }, event.processed_details.not_matched.payload);
+  const body = h("pre.wrapped", { tabindex: "0" }, event.processed_details.not_matched.payload);
   return card({ title: "As it was sent", note, actions: [deleteButton(event), reprocessButton()] }, body);
 }

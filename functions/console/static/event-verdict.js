@@ -6,9 +6,9 @@ import { counted } from "./quantity.js";
 import { notice } from "./states.js";
 import { formatTimestamp } from "./time.js";
 
-/** `others` are the other events with the same reference. */
-export function verdict(event, others) {
-  const [tone, title, ...sentences] = VERDICTS[outcomeOf(event)](event, others);
+/** `others` are the other events with the same reference, and `more` says that they are not all. */
+export function verdict(event, others, more) {
+  const [tone, title, ...sentences] = VERDICTS[outcomeOf(event)](event, others, more);
   return notice(
     tone,
     title,
@@ -17,11 +17,11 @@ export function verdict(event, others) {
 }
 
 const VERDICTS = {
-  counted: (event, others) => [
+  counted: (event, others, more) => [
     "good",
     "This event counted",
-    ["It is in the usage of ", h("bdi", event.customer_reference), ", exactly once."],
-    resends(others),
+    ["It is in the usage of ", h("b", h("bdi", event.customer_reference)), ", exactly once."],
+    resends(others, more),
   ],
   deleted: (event) => [
     "neutral",
@@ -48,12 +48,12 @@ const VERDICTS = {
   ],
 };
 
-function resends(others) {
+function resends(others, more) {
   const outcomes = others.map(outcomeOf);
   const differing = outcomes.filter((outcome) => outcome === "differing").length;
   const total = differing + outcomes.filter((outcome) => outcome === "duplicate").length;
   if (!total) return null;
-  const ignored = `${counted(total, "later event")} with the same reference did not count.`;
+  const ignored = `${more ? "At least " : ""}${counted(total, "later event")} with the same reference did not count.`;
   return differing
     ? `${ignored} ${counted(differing, "differs", "differ")} from this one, which may be lost usage.`
     : ignored;

@@ -29,9 +29,9 @@ export function addressOfEvent(event) {
 export function quantitiesOf(event) {
   const text = ({ number, amount }) =>
     amount ? formatQuantity(amount.quantity, amount.currency) : formatQuantity(number);
-  return new Map((event.meter_values ?? []).map((value) => [value.reference, text(value)]));
+  return new Map(event.meter_values.map((value) => [value.reference, text(value)]));
 }
 
 export function propertyValuesOf(event) {
-  return new Map((event.meter_properties ?? []).map(({ reference, value }) => [reference, value]));
+  return new Map(event.meter_properties.map(({ reference, value }) => [reference, value]));
 }

@@ -7,6 +7,7 @@ import { fill, h } from "./dom.js";
 import { bulkDeleteButton } from "./event-deletion.js";
 import { eventList } from "./event-list.js";
 import { lookupForm } from "./event-lookup.js";
+import { eventPage } from "./event-page.js";
 import { field, input, select } from "./fields.js";
 import { facts, heading } from "./layout.js";
 import { reprocessButton } from "./reprocess.js";
@@ -40,9 +41,9 @@ const OUTCOMES = {
   },
 };
 
-export function eventsPage({ parameters }) {
-  const isBehindFigure = parameters.has("from") && parameters.has("to");
-  return isBehindFigure ? behindFigure(parameters) : browsing(parameters);
+export default function eventsPage({ id, parameters }) {
+  if (id || parameters.has("reference")) return eventPage(id, parameters.get("reference") ?? "");
+  return parameters.has("from") && parameters.has("to") ? behindFigure(parameters) : browsing(parameters);
 }
 
 function browsing(parameters) {

@@ -13,7 +13,7 @@ import { formatDay } from "./time.js";
 
 const ROLES = { ADMINISTRATOR: "Administrator", READ_ONLY: "Read only" };
 
-export function keysPage() {
+export default function keysPage() {
   const create = can("API_KEY.CREATE") && h("button.primary", { onclick: askForKey }, icon("plus"), "New key");
   return [
     heading("Keys", "Who may reach this platform. Give each sender and each person a key of their own.", create),
@@ -64,17 +64,21 @@ function switchButton(key) {
       },
     });
   // A key may not change one that is stronger than itself.
-  const mayChange = can("API_KEY.UPDATE") && key.permissions.every(can);
+  const isCovered = key.role_type === "ADMINISTRATOR" ? isAdministrator() : key.permissions.every(can);
+  const mayChange = can("API_KEY.UPDATE") && isCovered;
   return mayChange && h("button.quiet", { "aria-label": `${action} ${titleOf(key)}`, onclick }, action);
+}
+
+function isAdministrator() {
+  return me().role_type === "ADMINISTRATOR";
 }
 
 /** No key makes a stronger key, so only what the signed-in one could grant is offered. */
 function accessOptions() {
-  const isAdministrator = me().role_type === "ADMINISTRATOR";
   return [
-    isAdministrator && ["READ_ONLY", "Read only: sees everything, changes nothing"],
+    isAdministrator() && ["READ_ONLY", "Read only: sees everything, changes nothing"],
     can("METER_DATA.INGEST") && ["sender", "Sender: sends events, sees nothing"],
-    isAdministrator && ["ADMINISTRATOR", "Administrator: everything, keys included"],
+    isAdministrator() && ["ADMINISTRATOR", "Administrator: everything, keys included"],
     ["custom", "Chosen permissions"],
   ].filter(Boolean);
 }

@@ -4,11 +4,11 @@ import { addressOf, currentAddress } from "./address.js";
 import { abandonReads } from "./api.js";
 import { closeDialogs } from "./dialog.js";
 import { fill, h } from "./dom.js";
-import { allowedPages, PAGES } from "./pages.js";
+import { allowedPages, PAGES, rendererOf } from "./pages.js";
 import { me } from "./session.js";
 import { markCurrent, shell } from "./shell.js";
 import { signInPage } from "./sign-in-page.js";
-import { empty } from "./states.js";
+import { empty, loading } from "./states.js";
 import { restoreTheme } from "./theme.js";
 
 const root = document.getElementById("console");
@@ -38,10 +38,25 @@ function showPage() {
 }
 
 function contentOf(page, address) {
-  if (allowedPages().includes(page)) return page.render(address);
+  if (allowedPages().includes(page)) return rendered(page, address);
   const home = h("a.button", { href: "#/" }, "Go to the start");
   if (!page) return empty("search", "There is no such page", "Check the address, or start again.", home);
   return empty("keys", "Your key cannot open this page", `It needs the permission ${page.needs}.`, home);
+}
+
+function rendered(page, address) {
+  const place = loading(async () => {
+    const render = await rendererOf(page).catch(() => unfetched);
+    // The person may have moved on while the page's files came.
+    return place.isConnected && render(address);
+  });
+  return place;
+}
+
+/** A browser remembers a failed import, so only a reload tries it again. */
+function unfetched() {
+  const reload = h("button", { onclick: () => location.reload() }, "Reload");
+  return empty("again", "This page could not be fetched", "The connection failed, or Meterline was updated.", reload);
 }
 
 addEventListener("sessionchange", (event) => showSession(event.detail));

@@ -7,7 +7,7 @@ import { resourcePage } from "./resource-page.js";
 import { can } from "./session.js";
 import { firstMeasureOf } from "./usage-query.js";
 
-export function metersPage() {
+export default function metersPage() {
   return resourcePage({
     kind: METER,
     title: "Meters",

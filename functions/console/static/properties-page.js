@@ -7,7 +7,7 @@ import { can } from "./session.js";
 
 const TYPES = { STRING: "Text", ENUM: "One of a list", NUMBER: "Number" };
 
-export function propertiesPage() {
+export default function propertiesPage() {
   return resourcePage({
     kind: PROPERTY,
     title: "Properties",

@@ -90,7 +90,7 @@ function openEditor(kind, resource, own) {
     statuses.map(([value, { label }]) => [value, label]),
     resource?.status ?? "ACTIVE",
   );
-  const referenceHint = resource ? "Code that uses the old one will be refused." : "What code calls it. No spaces.";
+  const referenceHint = resource ? "Changing it breaks code that uses it." : "What code calls it. No spaces.";
   openDialog({
     title: resource ? `Edit ${nameOf(resource)}` : `New ${kind.noun}`,
     content: [

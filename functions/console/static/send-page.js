@@ -14,9 +14,9 @@ import { can, credentials } from "./session.js";
 import { empty, errorNotice, loading, notice } from "./states.js";
 import { tabs } from "./tabs.js";
 
-export function sendPage({ parameters }) {
+export default function sendPage({ parameters }) {
   return [
-    heading("Send an event", "Fill in an event, then send it from here or copy it into your code."),
+    heading("Send an event", "Fill in an event for a meter, and get it ready to paste into your code."),
     loading(async () => {
       const meters = (await listOf(METER)).filter(takesEvents);
       if (!meters.length) {

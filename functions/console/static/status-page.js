@@ -9,7 +9,7 @@ import { errorNotice, loading, notice } from "./states.js";
 const REFRESH_EVERY = 5000;
 const MOST_UNMATCHED = 100;
 
-export function statusPage() {
+export default function statusPage() {
   return [
     heading("Status", "Whether everything that was sent has been counted. This page keeps itself up to date."),
     loading(async () => {
@@ -67,5 +67,5 @@ function verdict({ pending, dead_letters }) {
       "Counting",
       h("p", "Totals may still rise. Wait until nothing is pending before you invoice."),
     );
-  return notice("good", "Nothing is waiting to be counted", h("p", "Every event that was accepted is in the totals."));
+  return notice("good", "Nothing is waiting to be counted", h("p", "The totals are up to date."));
 }

@@ -13,7 +13,7 @@ export function table(columns, rows) {
   const body = rows.map((row) =>
     h(
       "tr",
-      shown.map(({ cell, kind }) => h("td", { class: kind }, cell(row))),
+      shown.map(({ title, cell, kind }) => h("td", { class: kind, "data-title": title }, cell(row))),
     ),
   );
   return h("div.scroller", h("table", h("thead", head), h("tbody", body)));
@@ -33,8 +33,11 @@ export function pagedTable(columns, rows) {
     const end = Math.min(first + ROWS_PER_PAGE, rows.length);
     fill(place, table(columns, rows.slice(first, end)));
     fill(position, `${formatQuantity(first + 1)}–${formatQuantity(end)} of ${formatQuantity(rows.length)}`);
+    const hadFocus = [previous, next].includes(document.activeElement);
     previous.disabled = first === 0;
     next.disabled = end === rows.length;
+    if (hadFocus && previous.disabled) next.focus();
+    if (hadFocus && next.disabled) previous.focus();
   }
 
   show(0);

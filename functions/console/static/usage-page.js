@@ -11,7 +11,7 @@ import { usageControls } from "./usage-controls.js";
 import { firstMeasureOf, measureOf } from "./usage-query.js";
 import { usageResults } from "./usage-results.js";
 
-export function usagePage({ parameters }) {
+export default function usagePage({ parameters }) {
   const actions = h("div.actions");
   return [
     heading("Usage", "What each customer used, to the last digit.", actions),

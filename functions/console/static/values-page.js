@@ -6,7 +6,7 @@ import { can } from "./session.js";
 
 const TYPES = { NUMBER: "Number", AMOUNT: "Amount of money" };
 
-export function valuesPage() {
+export default function valuesPage() {
   return resourcePage({
     kind: VALUE,
     title: "Values",

@@ -1,0 +1,56 @@
+"""One platform of the local stack, reached without the console: to set a scene, and to see what the console did."""
+
+import json
+
+from tests.harness.served import eventually
+
+MARCH = "from=2025-03-01&to=2025-04-01"
+
+
+def event(reference, *, customer="acme", timestamp="2025-03-10T12:00:00Z", tokens="1", meter="llm", **properties):
+    """`tokens` is a number, or an amount such as "5 EUR"."""
+    number, _, currency = tokens.partition(" ")
+    quantity = {"amount": {"quantity": number, "currency": currency}} if currency else {"number": number}
+    return {
+        "reference": reference,
+        "meter_reference": meter,
+        "customer_reference": customer,
+        "timestamp": timestamp,
+        "meter_values": [{"reference": "tokens", **quantity}],
+        "meter_properties": [{"reference": name, "value": value} for name, value in properties.items()],
+    }
+
+
+class Service:
+    def __init__(self, served, platform):
+        self.url = served.url
+        self.platform = platform
+        self._served = served
+        self._client = served.client(platform)
+
+    def get(self, path, **parameters):
+        return self._client.get(path, params=parameters).raise_for_status().json()
+
+    def post(self, path, **body):
+        return self._client.post(path, json=body).raise_for_status().json()
+
+    def new_key(self, **access):
+        return self.post("/v1/api-keys", description="Test", **access)["api_key"]
+
+    def count(self, *events):
+        """Sends events, creating what they name, and waits until they are counted."""
+        self.post("/v1/events/ingest-batch?meter_validation=DYNAMIC", events=events)
+        self._served.settle()
+
+    def leave_unmatched(self, event):
+        self._served.sqs.send_message(
+            QueueUrl=self._served.ingest_queue_url,
+            MessageBody=json.dumps(event),
+            MessageAttributes={"platform_id": {"DataType": "String", "StringValue": self.platform}},
+        )
+        eventually(lambda: self.get("/v1/events", processed_details_type="NOT_MATCHED")["data"], "the event to be kept")
+
+    def usage_in_march(self):
+        self._served.settle()
+        rows = self.get("/v1/usage", meter="llm", value="tokens", **{"from": "2025-03-01", "to": "2025-04-01"})["data"]
+        return {row["customer_reference"]: row["value"] for row in rows}
