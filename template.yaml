@@ -525,30 +525,30 @@ Resources:
       TreatMissingData: notBreaching
       AlarmActions: [!Ref AlarmTopic]
 
-  QueueFunctionErrorsAlarm:
+  ProcessorErrorsAlarm:
     Type: AWS::CloudWatch::Alarm
     Properties:
-      AlarmDescription: A function that reads a queue crashed or timed out. See QueueFunctionErrorsAlarm in docs/operations.md.
-      Metrics:
-        - {Id: all, Expression: SUM(METRICS())}
-        - Id: intake
-          ReturnData: false
-          MetricStat:
-            Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref IntakeFunction}]}
-            Stat: Sum
-            Period: 300
-        - Id: processor
-          ReturnData: false
-          MetricStat:
-            Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref ProcessorFunction}]}
-            Stat: Sum
-            Period: 300
-        - Id: summariser
-          ReturnData: false
-          MetricStat:
-            Metric: {Namespace: AWS/Lambda, MetricName: Errors, Dimensions: [{Name: FunctionName, Value: !Ref SummariserFunction}]}
-            Stat: Sum
-            Period: 300
+      AlarmDescription: The processor crashed or timed out. See ProcessorErrorsAlarm in docs/operations.md.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref ProcessorFunction}]
+      Statistic: Sum
+      Period: 300
+      EvaluationPeriods: 1
+      ComparisonOperator: GreaterThanThreshold
+      Threshold: 0
+      TreatMissingData: notBreaching
+      AlarmActions: [!Ref AlarmTopic]
+
+  IntakeErrorsAlarm:
+    Type: AWS::CloudWatch::Alarm
+    Properties:
+      AlarmDescription: The intake crashed or timed out. See IntakeErrorsAlarm in docs/operations.md.
+      Namespace: AWS/Lambda
+      MetricName: Errors
+      Dimensions: [{Name: FunctionName, Value: !Ref IntakeFunction}]
+      Statistic: Sum
+      Period: 300
       EvaluationPeriods: 1
       ComparisonOperator: GreaterThanThreshold
       Threshold: 0

@@ -53,16 +53,20 @@ def resources(endpoint, tmp_path_factory):
     """Deploys, and returns each resource's physical id."""
     project = copy_project(tmp_path_factory.mktemp("project"))
     sam(project, "validate", "--lint")
-    # ministack runs the functions on this machine's processor. The arm64 lane checks the build for AWS's.
-    if platform.machine() == "x86_64":
-        template = project / "template.yaml"
-        template.write_text(template.read_text().replace("arm64", "x86_64"))
+    _fit_to_emulator(project / "template.yaml")
     sam(project, "build")
     overrides = ["--parameter-overrides", "AlarmEmail=billing@example.com"]
     sam(project, "deploy", "--no-confirm-changeset", *overrides, endpoint=endpoint)
     pages = boto3.client("cloudformation", endpoint_url=endpoint).get_paginator("list_stack_resources")
     summaries = pages.paginate(StackName=STACK).search("StackResourceSummaries")
     return {each["LogicalResourceId"]: each["PhysicalResourceId"] for each in summaries}
+
+
+def _fit_to_emulator(template):
+    # Unlike CloudFormation, ministack leaves a Number parameter as text, and then its pollers cannot compare it.
+    text = template.read_text().replace("!Ref ProcessorConcurrency", "2")
+    # It runs the functions on this machine's processor. The arm64 lane checks the build for AWS's.
+    template.write_text(text.replace("arm64", "x86_64") if platform.machine() == "x86_64" else text)
 
 
 @pytest.fixture(scope="module")
@@ -154,7 +158,7 @@ def test_an_sqs_producers_event_is_counted(api, endpoint, resources):
     ],
 )
 def test_each_function_runs_from_what_was_packaged(api, method, path, status):
-    assert api.request(method, path).status_code == status
+    assert api.request(method, path, json={} if method == "POST" else None).status_code == status
 
 
 def test_redrive_finds_the_stacks_queues(meterline):
