@@ -1,15 +1,15 @@
 """Status: whether the service is up and has counted everything, and what it serves."""
 
+import json
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
-from aws_lambda_powertools.event_handler import Response
 from pydantic import Field
 
 from meterline.services import services
 from meterline.web.api import Api
 from meterline.web.guard import requires
-from meterline.web.replies import JSON, Reply
+from meterline.web.replies import Reply
 
 handler = app = Api()
 
@@ -40,7 +40,7 @@ def get_health() -> HealthReply:
 
 
 @app.get("/openapi.json")
-def get_openapi() -> Response[str]:
+def get_openapi() -> dict[str, Any]:
     """Get the OpenAPI description of these routes."""
     # Written by `make reference`, since this function cannot import the others.
-    return Response(200, JSON, Path(__file__).with_name("openapi.json").read_text(encoding="utf-8"))
+    return dict(json.loads(Path(__file__).with_name("openapi.json").read_bytes()))

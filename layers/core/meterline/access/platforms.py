@@ -7,7 +7,8 @@ from meterline.errors import Invalid, quoted
 DEFAULT_PLATFORM = "default"
 
 # A platform's id stands as it is in table keys, so it must never hold their separator.
-_ID = re.compile(r"[A-Za-z0-9_.:-]{1,128}")
+PLATFORM_PATTERN = r"[A-Za-z0-9_.:-]{1,128}"
+_ID = re.compile(PLATFORM_PATTERN)
 
 
 def check_platform(platform: str, field: str) -> str:

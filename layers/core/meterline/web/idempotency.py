@@ -65,6 +65,7 @@ def idempotent(route: Callable[..., object]) -> Callable[..., object]:
         check_format(kept["v"])
         return Response(201, replies.JSON, unpack(base64.b64decode(kept["reply"])), headers)
 
+    vars(once)["idempotent"] = True  # for the reference
     return once
 
 

@@ -134,12 +134,11 @@ class BulkDeleteReply(Reply):
 class ReprocessScope(Sent):
     customer_id: Text | None = None
     start_at: Instant = 0
-    end_at: Instant = FOREVER
+    end_at: Instant | None = Field(None, description="Exclusive. Both are compared with the event's timestamp.")
 
     def includes(self, kept: Unmatched) -> bool:
-        return (
-            self.customer_id in (None, kept.customer) and self.start_at <= (kept.timestamp or kept.sent) < self.end_at
-        )
+        end = FOREVER if self.end_at is None else self.end_at
+        return self.customer_id in (None, kept.customer) and self.start_at <= (kept.timestamp or kept.sent) < end
 
 
 class Reprocess(Sent):

@@ -1,0 +1,27 @@
+"""The statuses of errors, and which endpoints can answer with each."""
+
+from tools.reference.endpoints import Endpoint
+
+MEANINGS = {
+    "400": "The input is wrong. `errors` lists every problem.",
+    "401": "The key is missing, unknown or switched off.",
+    "403": "The key lacks a permission, or belongs to another platform.",
+    "404": "What the path names does not exist.",
+    "409": "What is stored rules this out.",
+    "413": "The request, or its reply, is too large.",
+    "422": "The first request with this Idempotency-Key is still running.",
+    "5XX": "503 when AWS is throttling or out of reach, and 500 for a fault of Meterline's. Try again.",
+}
+
+
+def statuses(endpoint: Endpoint) -> list[str]:
+    if endpoint.permissions is None:
+        return []
+    changes = [each for each in endpoint.permissions if each.endswith((".CREATE", ".UPDATE", ".DELETE"))]
+    only_if = {
+        "404": "{" in endpoint.paths[0] or any(each.endswith(".DELETE") for each in changes),
+        "409": any(not each.startswith("API_KEY.") for each in changes),
+        "413": bool(endpoint.body or endpoint.query),
+        "422": endpoint.idempotent,
+    }
+    return [status for status in MEANINGS if only_if.get(status, True)]
