@@ -25,6 +25,7 @@ def reprocess(body: Reprocess) -> ReprocessReply:
         id=f"repr_{asked}",
         created_at=instants.to_text(asked),
         status="IN_PROGRESS" if cursor else "COMPLETED",
+        percentage=None if cursor else 100,
         reprocessed=page.items.count(True),
         still_not_matched=page.items.count(False),
         next_cursor=cursor,

@@ -62,11 +62,11 @@ def list_meters(query: Annotated[meters.SolifynMeterList, Query()]) -> list[mete
 
 @app.get("/solifyn/v1/meters/<name>")
 @requires(Permission.METER_VIEW, Permission.METER_DATA_VIEW)
-def get_meter(name: str) -> meters.SolifynMeterDetail:
-    """Get a Solifyn meter, with its newest events and the number of all."""
+def get_meter(name: str, query: Annotated[meters.SolifynDates, Query()]) -> meters.SolifynMeterDetail:
+    """Get a Solifyn meter, with the number of its events between two dates, and the newest of them."""
     catalogue = view()
     meter = meters.get(catalogue, name)
-    question = questions.stored(catalogue, meter)
+    question = questions.stored(catalogue, meter).over(query.edges())
     try:
         total = int(_total(replace(question, aggregation="COUNT")))
         events = _newest(catalogue, meter, question, _RECENT_EVENTS)

@@ -3,7 +3,8 @@
 import inspect
 from collections.abc import Iterator
 from dataclasses import dataclass
-from types import NoneType, UnionType
+from functools import cache
+from types import UnionType
 from typing import Any, Union, get_args, get_origin, get_type_hints
 
 from aws_lambda_powertools.event_handler import Response
@@ -11,6 +12,7 @@ from pydantic import BaseModel
 
 from meterline.access.permissions import Permission
 from meterline.web.api import Api
+from meterline.web.inputs import may_be_left_out
 from meterline_cli.local.runtime import load_handler
 from meterline_cli.local.template import Function, stack_template
 
@@ -36,6 +38,7 @@ class Endpoint:
     csv: bool
 
 
+@cache
 def endpoints() -> list[Endpoint]:
     return [each for function in stack_template().functions if function.routes for each in _of(function)]
 
@@ -50,7 +53,6 @@ def _of(function: Function) -> Iterator[Endpoint]:
     for handler in sorted(aliases, key=lambda each: inspect.unwrap(each).__code__.co_firstlineno):
         first, hints = aliases[handler][0], get_type_hints(handler)
         replies = _members(hints["return"])
-        bodies = _members(hints.get("body"))
         yield Endpoint(
             function=function.folder.name,
             subject=inspect.getdoc(inspect.getmodule(handler)) or "",
@@ -62,8 +64,8 @@ def _of(function: Function) -> Iterator[Endpoint]:
             permissions=vars(handler).get("permissions"),
             idempotent=vars(handler).get("idempotent", False),
             query=hints.get("query"),
-            body=bodies[0],
-            body_required=NoneType not in bodies,
+            body=hints.get("body"),
+            body_required=not may_be_left_out(hints.get("body")),
             status=first.status_code,
             reply=next((each for each in replies if each != Response[str]), None),
             csv=Response[str] in replies,

@@ -105,7 +105,7 @@ def _type(schema: Schema) -> str:
     types = schema.get("type", "anything")
     types = [types] if isinstance(types, str) else types
     if choices := schema.get("enum", [schema["const"]] if "const" in schema else []):
-        text = " / ".join(each for each in choices if each is not None)
+        text = " / ".join(str(each) for each in choices if each is not None)
     elif "items" in schema:
         text = f"list of {_type(schema['items'])}"
     elif isinstance(schema.get("additionalProperties"), dict):

@@ -29,15 +29,20 @@ _WORDING = {
 
 def bind(route: Callable[..., object], request: Request, path: Mapping[str, str]) -> dict[str, Any]:
     arguments: dict[str, Any] = {name: unquote(value) for name, value in path.items()}
-    query_model, body_type = _annotations(route)
+    query_model, body_type, optional = _annotations(route)
     try:
         if query_model:
             arguments["query"] = query_model.model_validate(_query(request, query_model))
         if body_type:
-            arguments["body"] = body_type.validate_python(request.json())
+            arguments["body"] = body_type.validate_python(request.json(optional=optional))
     except ValidationError as error:
         raise Invalid(*problems_of(error)) from error
     return arguments
+
+
+def may_be_left_out(body: object) -> bool:
+    """Whether a request without a body means `{}`. A model says so with `optional = True`."""
+    return getattr(body, "optional", False)
 
 
 def problems_of(error: ValidationError) -> list[Problem]:
@@ -53,11 +58,12 @@ def _problem(error: ErrorDetails) -> Problem:
 
 
 @cache
-def _annotations(route: Callable[..., object]) -> tuple[type[BaseModel] | None, TypeAdapter[Any] | None]:
+def _annotations(route: Callable[..., object]) -> tuple[type[BaseModel] | None, TypeAdapter[Any] | None, bool]:
     hints = get_type_hints(route, include_extras=True)
     return (
         get_args(hints["query"])[0] if "query" in hints else None,
         TypeAdapter(hints["body"]) if "body" in hints else None,
+        may_be_left_out(hints.get("body")),
     )
 
 

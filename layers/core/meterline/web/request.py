@@ -41,7 +41,7 @@ class Request:
         # Not queryStringParameters: it joins repeated parameters with commas, which values may hold too.
         return parse_qsl(self.event.get("rawQueryString", ""), keep_blank_values=True)
 
-    def json(self) -> Any:
+    def json(self, *, optional: bool = False) -> Any:
         """The body, read as JSON whatever its Content-Type says: `curl -d` calls it a form."""
         text = self.event.get("body") or ""
         body = base64.b64decode(text) if self.event.get("isBase64Encoded") else text.encode(errors="surrogatepass")
@@ -49,6 +49,8 @@ class Request:
             message = f"The body must be at most 4 MB ({limits.REQUEST_BYTES:,} bytes). Send it in smaller parts."
             raise TooLarge.of("BAD_REQUEST", None, message)
         if not body.strip():
+            if optional:
+                return {}
             raise Invalid.of("BAD_REQUEST", None, "The body is empty. Send a JSON object.")
         return exact_json.loads(body)
 

@@ -9,6 +9,7 @@ from meterline import limits
 from meterline.catalogue import naming
 from meterline.catalogue.resources import Aggregation, Calculation, Meter, Property, Value
 from meterline.catalogue.view import View
+from meterline.errors import Conflict
 from meterline.usage.question import needs
 from meterline.web.replies import Reply
 from meterline.wire.fields import PropertyTexts, Reference, Sent, Text
@@ -31,6 +32,9 @@ class CalculationChanges(Changes):
     )
 
     def fields(self, view: View, before: Calculation | None) -> dict[str, Any]:
+        if before and before.vendor:
+            self._check_only_labels_change(CalculationReply.of(before, view, echo=True))
+            return super().fields(view, before)
         kept: dict[str, Any] = vars(before) if before else {}
         meter = view.get(Meter, self.meter_id or kept["meter_id"], "meter_id")
         aggregation = self.calculation_type or kept["aggregation"]
@@ -55,10 +59,16 @@ class CalculationChanges(Changes):
             "aggregation": aggregation,
             "value_id": value_id,
             "property_id": property_id or property_,
-            "metadata_key": None if self.meter_value_id else kept.get("metadata_key"),
             "persist": kept.get("persist", False) if self.persist is None else self.persist,
             "filters": filters,
         }
+
+    def _check_only_labels_change(self, shown: "CalculationReply") -> None:
+        """Solifyn's routes could neither show any other change nor keep it."""
+        for name in CalculationChanges.model_fields:
+            if name not in Changes.model_fields and getattr(self, name) not in (None, getattr(shown, name)):
+                message = f"This is a Solifyn meter. Change what it counts at /solifyn/v1/meters/{shown.id}."
+                raise Conflict.of("INVALID_OPERATION", name, message)
 
 
 class NewCalculation(CalculationChanges):

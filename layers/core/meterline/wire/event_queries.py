@@ -1,6 +1,6 @@
 """Choosing events: to list them, to delete them, or to try them again."""
 
-from typing import Annotated, Literal, get_args
+from typing import Annotated, ClassVar, Literal, get_args
 
 from pydantic import ConfigDict, Field, StrictBool
 
@@ -142,6 +142,8 @@ class ReprocessScope(Sent):
 
 
 class Reprocess(Sent):
+    optional: ClassVar[bool] = True
+
     type: Literal["NOT_MATCHED"] = "NOT_MATCHED"
     not_matched: ReprocessScope = Field(default_factory=ReprocessScope)
     cursor: Cursor | None = None
@@ -153,6 +155,7 @@ class ReprocessReply(Reply):
     type: Literal["NOT_MATCHED"] = "NOT_MATCHED"
     created_at: str
     status: Literal["COMPLETED", "IN_PROGRESS"]
+    percentage: Literal[100] | None = Field(description="Null until it is completed.")
     reprocessed: int
     still_not_matched: int
     next_cursor: str | None = Field(description="Send it to go on.")

@@ -101,6 +101,7 @@ def _read(event: object, sent: int, nonce: str | None = None) -> Submission | Re
 
 def _timestamp_of(event: object) -> int | None:
     try:
-        return instants.parse(event.get("timestamp")).instant if isinstance(event, dict) else None
+        instant = instants.parse(event.get("timestamp") if isinstance(event, dict) else None).instant
     except ValueError:
         return None
+    return instant if instant > 0 else None  # lists and reprocessing start at the epoch, and would miss it

@@ -1,5 +1,6 @@
 """An event in Solifyn's shape."""
 
+import math
 from decimal import Decimal
 from typing import Any
 
@@ -79,7 +80,10 @@ class SolifynEventReply(CamelReply):
             meter_id=meter_id,
             customer_id=event.customer,
             value=Decimal(event.values.get(value_id or "", 1)),
-            metadata={key: _from_json(text) if key in event.json_keys else text for key, text in texts.items()},
+            metadata={
+                key: _readable(exact_json.loads(text)) if key in event.json_keys else text
+                for key, text in texts.items()
+            },
             timestamp=instants.to_text(event.timestamp),
             processed_at=instants.to_text(event.received),
         )
@@ -119,6 +123,12 @@ def _storable(text: str) -> str:
     return text if text.isascii() else text.encode(errors="backslashreplace").decode()
 
 
-def _from_json(text: str) -> object:
-    """NaN and Infinity were let in, but JSON cannot give them back as numbers."""
-    return text if "NaN" in text or "Infinity" in text else exact_json.loads(text)
+def _readable(kept: object) -> object:
+    """Metadata was let in whatever it held. What a client's JSON parser would choke on goes back as text."""
+    if isinstance(kept, dict):
+        return {_storable(key): _readable(each) for key, each in kept.items()}
+    if isinstance(kept, list):
+        return [_readable(each) for each in kept]
+    if isinstance(kept, Decimal) and not math.isfinite(kept):  # as a float, which ends near 1e308
+        return str(kept)
+    return _storable(kept) if isinstance(kept, str) else kept

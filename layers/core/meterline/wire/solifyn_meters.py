@@ -1,7 +1,7 @@
 """A Solifyn meter, which is a filtered calculation on the meter that its `eventName` names."""
 
 from decimal import Decimal
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, StrictBool
 
@@ -75,8 +75,10 @@ class SolifynMeterList(Sent):
 
 
 class SolifynDates(Sent):
-    start_date: Text | None = Field(None, description="ISO 8601. By default, the beginning.")
-    end_date: Text | None = Field(None, description="ISO 8601, inclusive: a bare date takes in that whole UTC day.")
+    """An empty date is absent, since Solifyn's SDK insists on both to get a meter."""
+
+    start_date: Label | None = Field(None, description="ISO 8601. By default, the beginning.")
+    end_date: Label | None = Field(None, description="ISO 8601, inclusive: a bare date takes in that whole UTC day.")
 
     def edges(self) -> tuple[int, int]:
         start = instants.parse_field(self.start_date, "start_date") if self.start_date else 0
@@ -159,7 +161,7 @@ class SolifynQuantities(CamelReply):
 
 
 def is_solifyn_meter(calculation: Calculation) -> bool:
-    return calculation.vendor is not None and calculation.aggregation in get_args(SolifynAggregation)
+    return calculation.vendor is not None
 
 
 def get(view: View, name: str) -> Calculation:

@@ -1,0 +1,134 @@
+"""A request that succeeds, for each route. `<meter>` and the like stand for what `furnish` makes in a platform."""
+
+import json
+import re
+import secrets
+from typing import NamedTuple
+
+from tests.harness.samples import event, solifyn_event
+from tests.harness.stack import succeeded
+
+OPEN = {"GET /health", "GET /openapi.json", "GET /console", "GET /console/{name}", "$default"}
+
+
+class Call(NamedTuple):
+    needs: str  # permissions
+    name: str = ""
+    body: dict | None = None
+    query: dict | None = None
+    refuses_unknown_names: bool = True
+
+    def send(self, client, route, names, **more):
+        method, path = route.split()
+        fresh = {"fresh": secrets.token_hex(6)}
+        name, body, query = json.loads(re.sub(r"<(\w+)>", lambda m: (names | fresh)[m[1]], json.dumps(self[1:4])))
+        body, query = (body | more, query) if body is not None else (None, (query or {}) | more)
+        return client.request(method, path.format(name=name), json=body, params=query)
+
+    @property
+    def named(self):
+        return set(re.findall(r"<(\w+)>", json.dumps(self))) - {"fresh"}
+
+
+def _resource(path, permission, kind, body):
+    return {
+        f"POST {path}": Call(f"{permission}.CREATE", body={"reference": "<fresh>", "name": ""} | body),
+        f"GET {path}": Call(f"{permission}.VIEW"),
+        f"GET {path}/{{name}}": Call(f"{permission}.VIEW", f"<{kind}>"),
+        f"PATCH {path}/{{name}}": Call(f"{permission}.UPDATE", f"<{kind}>", {"description": "<fresh>"}),
+        f"DELETE {path}/{{name}}": Call(f"{permission}.DELETE", f"<spare_{kind}>"),
+    }
+
+
+def _events(path):
+    return {
+        f"GET {path}": Call("METER_DATA.VIEW", query={"meter_id": "<meter>"}, refuses_unknown_names=False),
+        f"GET {path}/{{name}}": Call("METER_DATA.VIEW", "<event>"),
+        f"GET {path}/{{name}}/event_trace": Call("METER_DATA.VIEW", "<event>"),
+        f"POST {path}/{{name}}/delete": Call("METER_DATA.DELETE", "<spare_event>"),
+        f"POST {path}/delete": Call("METER_DATA.DELETE", body={"reference": "<spare_event>"}),
+    }
+
+
+_EVENT = {"reference": "<fresh>", "customer_id": "new", "meter_id": "<meter>"}
+_ONE, _BATCH = Call("METER_DATA.INGEST", body=_EVENT), Call("METER_DATA.INGEST", body={"events": [_EVENT]})
+_SOLIFYN_BATCH = Call(
+    "METER_DATA.INGEST", body={"events": [solifyn_event("<fresh>", name="<meter>")]}, refuses_unknown_names=False
+)
+_SOLIFYN_METER = {"name": "Calls", "eventName": "calls", "aggregationType": "COUNT"}
+_CALCULATION = {"calculation_type": "COUNT", "meter_id": "<meter>"}
+
+CALLS = {
+    **_resource("/v1/meters", "METER", "meter", {"meter_values": [{"id": "<value>"}]}),
+    **_resource("/v1/meter-values", "METER_VALUE", "value", {"type": "NUMBER"}),
+    **_resource("/v1/meter-properties", "METER_PROPERTY", "property", {"type": "STRING"}),
+    **_resource("/v1/meter-value-calculations", "METER_VALUE_CALCULATION", "calculation", _CALCULATION),
+    "GET /v1/meters/{name}/meter-data-file": Call("METER.VIEW", "<meter>"),
+    **_events("/v1/events"),
+    **_events("/v1/ingest/meter-data"),
+    "POST /v1/events/bulk-delete": Call("METER_DATA.DELETE", body={"meter": "<meter>", "filters": {"plan": "bad"}}),
+    "POST /v1/ingest/meter-data": _ONE,
+    "POST /v1/events/ingest": _ONE,
+    "POST /v1/ingest/meter-datas": _BATCH,
+    "POST /v1/events/ingest-list": _BATCH,
+    "POST /v1/events/ingest-batch": _BATCH,
+    "POST /v2/events/ingest-batch": _BATCH,
+    "POST /v1/reprocess": Call("METER_DATA.INGEST", body={}),
+    "GET /v1/usage": Call("USAGE.VIEW", query={"calculation": "<calculation>", "from": "2000-01-01"}),
+    "POST /v1/api-keys": Call("API_KEY.CREATE", body={"permissions": []}),
+    "GET /v1/api-keys": Call("API_KEY.VIEW"),
+    "GET /v1/api-keys/{name}": Call("API_KEY.VIEW", "<key>"),
+    "PATCH /v1/api-keys/{name}": Call("API_KEY.UPDATE", "<key>", {"description": "<fresh>"}),
+    "GET /v1/me": Call(""),
+    "GET /v1/status": Call(""),
+    "POST /meters/ingest": _SOLIFYN_BATCH,
+    "POST /v1/meters/ingest": _SOLIFYN_BATCH,
+    "POST /solifyn/v1/meters/ingest": _SOLIFYN_BATCH,
+    "POST /solifyn/v1/meters": Call("METER.CREATE", body=_SOLIFYN_METER),
+    "GET /solifyn/v1/meters": Call("METER.VIEW"),
+    "GET /solifyn/v1/meters/{name}": Call("METER.VIEW METER_DATA.VIEW", "<solifyn>"),
+    "PATCH /solifyn/v1/meters/{name}": Call("METER.UPDATE", "<solifyn>", {"unit": "<fresh>"}),
+    "GET /solifyn/v1/meters/{name}/events": Call("METER_DATA.VIEW", "<solifyn>"),
+    "GET /solifyn/v1/meters/{name}/quantities": Call("USAGE.VIEW", "<solifyn>"),
+}
+
+
+class Names(NamedTuple):
+    ids: dict[str, str]
+    references: dict[str, str]  # the same in every platform, except for keys and Solifyn meters, which have only ids
+
+
+def furnish(stack, platform):
+    """Puts some of everything in a platform. Its customers' names hold the platform's."""
+    http = stack.client(platform)
+
+    def post(path, body):
+        return succeeded(http.post(path, json=body, params={"meter_validation": "DYNAMIC"})).json()
+
+    def ingest(reference, plan):
+        customer = f"{platform}-{reference}"
+        return post("/v1/events/ingest", event(reference, customer=customer, properties={"plan": plan}, tokens="1"))
+
+    made = {"event": ingest("event-00001", "pro"), "spare_event": ingest("event-00002", "pro")}
+    for reference, plan in (("event-00001", "pro"), ("event-00003", "pro"), ("bad-1", "bad"), ("bad-2", "bad")):
+        ingest(reference, plan)
+    made["meter"] = meter = succeeded(http.get("/v1/meters/api")).json()
+    made["value"], made["property"] = meter["meter_values"][0], meter["meter_properties"][0]
+    made["spare_meter"] = post("/v1/meters", {"reference": "spare"})
+    for kind, path in (("value", "/v1/meter-values"), ("property", "/v1/meter-properties")):
+        made[f"spare_{kind}"] = post(path, {"reference": "spare", "name": "", "type": "NUMBER"})
+    for name in ("calculation", "spare_calculation"):
+        made[name] = post("/v1/meter-value-calculations", _CALCULATION | {"reference": name, "meter_id": "api"})
+    made["key"] = post("/v1/api-keys", {"permissions": []})
+    made["solifyn"] = post("/solifyn/v1/meters", _SOLIFYN_METER)
+    post("/meters/ingest", {"events": [solifyn_event("call", customer=platform, name="calls", metadata={"a": [1]})]})
+    stack.sqs.send_message(
+        QueueUrl=stack.environment["INGEST_QUEUE_URL"],
+        MessageBody=json.dumps(event("unmatched", customer=platform, meter="unknown")),
+        MessageAttributes={"platform_id": {"DataType": "String", "StringValue": platform}},
+    )
+    stack.settle()
+    return Names(
+        {name: each["id"] for name, each in made.items()},
+        {name: each.get("reference", each["id"]) for name, each in made.items()},
+    )

@@ -1,0 +1,96 @@
+"""Routes come from template.yaml, so a new one fails here until calls.py has it."""
+
+from contextlib import closing
+from types import SimpleNamespace
+
+import pytest
+
+from meterline.access.permissions import Permission
+from meterline_cli.local.template import stack_template
+from tests.contract.calls import CALLS, OPEN, furnish
+from tests.harness import engine
+from tests.harness.stack import Stack, refusal, succeeded
+from tools.reference.endpoints import endpoints
+
+ROUTES = sorted({route for function in stack_template().functions for route in function.routes} - OPEN)
+OWNER, TWIN, STRANGER = "owning-platform", "twin-platform", "empty-platform"
+
+
+@pytest.fixture(scope="module")
+def world():
+    """The twin has the same references as the owner. The stranger has none of them."""
+    with (
+        pytest.MonkeyPatch.context() as patch,
+        closing(Stack(engine.client("dynamodb"), engine.client("sqs"), patch)) as stack,
+    ):
+        yield SimpleNamespace(stack=stack, owners=furnish(stack, OWNER), twins=furnish(stack, TWIN))
+
+
+def client_of(stack, platform, permissions=Permission):
+    return stack.client(key=stack.services.keys.create(platform, role=None, permissions=permissions)[1])
+
+
+def items_of(stack, platform):
+    stack.settle()
+    return [item for item in stack.items() if platform in repr(item)]
+
+
+def takes_a_cursor(route):
+    [endpoint] = (each for each in endpoints() for path in each.paths if route == f"{each.method} {path}")
+    return any("cursor" in getattr(model, "model_fields", ()) for model in (endpoint.query, endpoint.body))
+
+
+@pytest.mark.parametrize("route", ROUTES)
+def test_a_route_needs_a_key_and_its_permissions_and_keeps_platforms_apart(world, route):
+    stack, call, owners = world.stack, CALLS[route], world.owners
+    needs = set(map(Permission, call.needs.split()))
+    twin, stranger, keyless = client_of(stack, TWIN), client_of(stack, STRANGER), stack.client()
+    del keyless.headers["x-api-key"]
+    lacking = [client_of(stack, OWNER, set(Permission) - {each}) for each in needs]
+    before = items_of(stack, OWNER)
+
+    for client in (keyless, stack.client(key="mlk_unknown")):
+        assert refusal(call.send(client, route, owners.ids))[:2] == (401, "UNAUTHORISED")
+    for client in lacking:
+        assert refusal(call.send(client, route, owners.ids))[:2] == (403, "USER_NOT_ALLOWED")
+    for header in ("x-platform-id", "x-business-id"):
+        naming = stack.client(key=twin.headers["x-api-key"])
+        naming.headers[header] = OWNER
+        assert refusal(call.send(naming, route, owners.ids)) == (403, "USER_NOT_ALLOWED", header)
+
+    for client, names in ((twin, owners.ids), (stranger, owners.references)):
+        reply = call.send(client, route, names)
+        assert reply.status_code in ((400, 404) if call.named and call.refuses_unknown_names else (200, 201))
+        secrets = {OWNER, *owners.ids.values()} - {names[each] for each in call.named}
+        assert [each for each in secrets if each in reply.text] == []
+    reply = succeeded(call.send(twin, route, world.twins.references))
+    assert [each for each in (OWNER, *owners.ids.values()) if each in reply.text] == []
+    assert items_of(stack, OWNER) == before
+
+    succeeded(call.send(client_of(stack, OWNER, needs), route, owners.ids))
+
+
+@pytest.mark.parametrize("route", [route for route in ROUTES if takes_a_cursor(route)])
+def test_a_cursor_fits_only_the_platform_that_got_it(world, monkeypatch, route):
+    monkeypatch.setattr("meterline.paging.PAGE_SECONDS", 0)
+    platform = f"paged-{ROUTES.index(route)}"
+    call, names = CALLS[route], furnish(world.stack, platform).references
+    owner, twin = world.stack.client(platform), world.stack.client(TWIN)
+
+    cursor = succeeded(call.send(owner, route, names, limit=1)).json()["next_cursor"]
+
+    assert refusal(call.send(twin, route, names, cursor=cursor)) == (400, "INVALID_FIELD", "cursor")
+    succeeded(call.send(owner, route, names, cursor=cursor))
+
+
+def test_the_reference_names_the_permissions_that_each_route_needs(world):
+    paths = world.stack.get("/openapi.json")["paths"]
+    said = {route: paths[route.split()[1]][route.split()[0].lower()]["x-permissions"] for route in ROUTES}
+    assert said == {route: call.needs.split() for route, call in CALLS.items()}
+
+
+@pytest.mark.parametrize("route", sorted(OPEN - {"$default"}))
+def test_an_open_route_needs_no_key(world, route):
+    keyless = world.stack.client()
+    del keyless.headers["x-api-key"]
+    assert keyless.get(route.removeprefix("GET ").format(name="main.js")).status_code == 200
