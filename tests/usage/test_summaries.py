@@ -4,6 +4,8 @@ from collections import Counter
 
 import pytest
 
+from meterline.aws.table import Table
+from meterline.events.series import Series
 from tests.harness.samples import event, solifyn_event
 from tests.harness.served import eventually
 from tests.harness.stack import ALL_TIME, refusal
@@ -94,11 +96,6 @@ def test_locally_summaries_appear_soon_after_a_query_that_wanted_them(served, pl
     served.settle()
     http.get("/v1/usage", params={"meter": "api", **ALL_TIME}).raise_for_status()
 
-    def day_summaries():
-        return served.dynamodb.scan(
-            TableName=served.table_name,
-            FilterExpression="begins_with(pk, :kind)",
-            ExpressionAttributeValues={":kind": {"S": f"day-summaries#{platform}"}},
-        )["Items"]
-
-    assert len(eventually(day_summaries, "a summary")) == 1
+    series = Series(platform, http.get("/v1/meters/api").json()["id"], "acme")
+    table = Table(served.dynamodb, served.table_name)
+    assert len(eventually(lambda: list(table.query(series.partition("day-summaries"))), "a summary")) == 1

@@ -21,6 +21,7 @@ from meterline.usage.selection import FOREVER, Selection
 Fate = Literal["DEFAULT", "DUPLICATE", "NOT_MATCHED"]
 
 _START: Order = (0, 0, 0, "")
+_END: Order = (FOREVER, 0, 0, "")
 _SORTED_AT_ONCE = 20_000  # a fuller bucket is read more than once, rather than held whole
 _SEGMENTS_A_QUERY = 100
 
@@ -51,7 +52,7 @@ class Search:
                 "NOT_MATCHED" in self.fates
                 and not self.deleted
                 and selection.customer in (None, found.customer)
-                and (selection.meter_id is None or found.meter in names)
+                and (selection.meter_id in (None, found.meter) or found.meter in names)
                 and selection.start <= (found.timestamp or found.sent) < selection.end
             )
         return (
@@ -111,13 +112,15 @@ class Listing:
         many = self.customers.series(selection.platform, selection.meter_id or "", selection.customer, place.customer)
         for series in many:
             after = place.order if series.customer == place.customer else _START
+            if after == _END:
+                continue
             if search.question.is_of_levels and not search.question.persist and after[0] < selection.start:
                 for level in self._levels_carried_in(series, search.question):
                     if level.event.order > after and not search.deleted:
                         yield (series.customer, level.event.order), level, ""
             for order, record in self._in_time(series, selection, lambda r: search.finds(r, selection), after):
                 yield (series.customer, order), record, ""
-            yield (series.customer, (FOREVER, 0, 0, "")), None, ""
+            yield (series.customer, _END), None, ""
 
     def _in_time(
         self, series: Series, selection: Selection, wanted: Callable[[Record], bool], after: Order
