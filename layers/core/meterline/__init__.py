@@ -1,1 +1,7 @@
 """The logic that every Meterline function shares."""
+
+import gc
+
+# Imports, and each batch, make some 100,000 objects that are not garbage. By default the collector would search
+# them after every 700, which costs a tenth of a cold start and of a batch's CPU.
+gc.set_threshold(50_000)

@@ -1,10 +1,12 @@
 """JSON in which a number keeps every digit, on the way in and on the way out."""
 
 import json
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import simplejson
+from pydantic_core import PydanticSerializationError, to_json
 
 from meterline import limits
 from meterline.errors import Invalid
@@ -31,6 +33,15 @@ def loads(text: str | bytes) -> Any:
 def dumps(value: object) -> bytes:
     """Compact UTF-8. Half a surrogate pair, which UTF-8 cannot hold, goes back to the escape that it came as."""
     return _encoder.encode(value).encode(errors="backslashreplace")
+
+
+def is_longer(value: object, most_bytes: int) -> bool:
+    """Whether `dumps` would give more than this."""
+    with suppress(PydanticSerializationError):  # half a surrogate pair
+        # Several times quicker. It differs only by the quotes around each Decimal, which never double it.
+        if not most_bytes < (roughly := len(to_json(value))) <= 2 * most_bytes:
+            return roughly > most_bytes
+    return len(dumps(value)) > most_bytes
 
 
 def _decimal(text: str) -> Decimal:

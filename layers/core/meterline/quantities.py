@@ -19,13 +19,15 @@ _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,
 
 def parse(sent: object) -> Decimal:
     """A quantity from a JSON string or number. Trailing zeros stay, within reason: 12.50 is echoed as 12.50."""
-    if isinstance(sent, bool) or not isinstance(sent, str | int | Decimal) or not _NUMBER.fullmatch(str(sent)):
+    if type(sent) not in (str, int, Decimal) or not _NUMBER.fullmatch(text := str(sent)):
         raise ValueError(f'must be a decimal number such as 12.5 or "12.5", not {quoted(sent)}')
-    number = Decimal(sent)
+    number = Decimal(text)
     if not number:
         return number.copy_abs() if -limits.QUANTITY_DIGITS <= number.adjusted() <= 0 else ZERO
     if not _SMALLEST <= number.copy_abs() <= _LARGEST:
         raise ValueError(f"must be zero or between 1e-40 and 1e38 in size, not {quoted(sent)}")
+    if len(text) <= limits.QUANTITY_DIGITS:
+        return number
     digits = number.as_tuple().digits
     if any(digits[limits.QUANTITY_DIGITS :]):
         raise ValueError(f"must have at most {limits.QUANTITY_DIGITS} significant digits, not {quoted(sent)}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import timedelta, timezone
+from functools import lru_cache
 from typing import Literal, NotRequired, Self
 
 from pydantic import Field
@@ -21,6 +22,7 @@ from meterline.wire.batches import ListName
 Names = Mapping[str, Resource]
 
 _SHORTEST_REFERENCE = 10  # that Solvimon's SDK accepts
+_received_text = lru_cache(maxsize=16)(instants.to_text)  # a batch's events share it
 
 
 class AmountReply(TypedDict):
@@ -109,7 +111,7 @@ class EventReply(Reply):
             meter_id=event.meter_id,
             meter_reference=names[event.meter_id].reference,
             timestamp=instants.to_text(event.timestamp, timezone(timedelta(minutes=event.offset or 0))),
-            created_at=instants.to_text(event.received),
+            created_at=_received_text(event.received),
             meter_values=[
                 _value(names[key].reference, text, event.currencies.get(key)) for key, text in event.values.items()
             ],

@@ -43,7 +43,7 @@ S = TypeVar("S", bound=Sent)
 
 def read_event(model: type[S], sent: object) -> S | Rejection:
     """One event of any shape. Its problems' fields are relative to it."""
-    if len(exact_json.dumps(sent)) > limits.EVENT_BYTES:
+    if exact_json.is_longer(sent, limits.EVENT_BYTES):
         message = f"An event must be at most 32 KB ({limits.EVENT_BYTES:,} bytes) of JSON. Leave something out."
         return Rejection([Problem("INVALID_FIELD", None, message)])
     try:
@@ -93,7 +93,9 @@ def _upper(sent: Any) -> Any:
 AnyCase = BeforeValidator(_upper)
 
 Text = Annotated[str, StringConstraints(min_length=1, max_length=limits.TEXT_CHARACTERS)]
-Reference = Annotated[Text, AfterValidator(_without(r"\s", "white space"))]
+Reference = Annotated[
+    Text, AfterValidator(_without(r"\s", "white space")), Field(json_schema_extra={"pattern": r"^\S+$"})
+]
 Label = Annotated[
     str, StringConstraints(max_length=limits.TEXT_CHARACTERS), AfterValidator(_without(r"\n", "line breaks"))
 ]
