@@ -21,7 +21,7 @@ lint: $(VENV)/.ci
 	PYTHONPATH=. $(BIN)/lint-imports
 	$(BIN)/cfn-lint template.yaml
 
-bench: $(VENV)/.run
+bench: $(VENV)/.test
 	$(BIN)/python -m benchmarks
 
 # Rewrites openapi.json and docs/reference.md from the handlers.

@@ -1,7 +1,6 @@
 """The demo's real trace: how it becomes events, and how its totals are read back from a service."""
 
 import csv
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -10,7 +9,6 @@ from importlib.resources import files
 
 import httpx
 
-from meterline_cli.failure import Failure
 from meterline_client import Api, Event, UsageQuery
 
 METER = "llm_requests"
@@ -19,7 +17,6 @@ CONTEXT_TOKENS, GENERATED_TOKENS = "context_tokens", "generated_tokens"
 START, END = "2023-11-16T18:00:00Z", "2023-11-16T19:30:00Z"
 
 _BATCH = 1000
-_SETTLE_SECONDS = 300
 
 
 @dataclass(frozen=True)
@@ -47,14 +44,6 @@ def send(api: Api, events: Sequence[Event]) -> Iterator[int]:
     """Yields the size of each batch as it is acknowledged. The events create their own meter."""
     for start in range(0, len(events), _BATCH):
         yield len(api.ingest([event.to_json() for event in events[start : start + _BATCH]], dynamic=True))
-
-
-def wait_until_counted(api: Api) -> None:
-    gives_up = time.monotonic() + _SETTLE_SECONDS
-    while (backlog := api.backlog()).pending:
-        if backlog.dead_letters or time.monotonic() > gives_up:
-            raise Failure("The events are not being counted. Run `meterline serve` and look at its log.")
-        time.sleep(0.1)
 
 
 def read_totals(api: Api) -> Totals:

@@ -3,7 +3,6 @@ import secrets
 
 import pytest
 
-from meterline_cli.local import poller
 from meterline_cli.local.emulator import emulating
 from meterline_cli.local.isolation import local_clients
 from meterline_cli.local.poller import Poller
@@ -22,11 +21,11 @@ class Queue:
         for body in bodies:
             self._sqs.send_message(QueueUrl=self._url, MessageBody=body, **options)
 
-    def poll(self, batch_size=10, window_seconds=0):
+    def poll(self, batch_size=10, window_seconds=0, hidden_seconds=60):
         """Returns the records of each invocation that one poll made."""
         self._invocations.write_text("")
         trigger = Trigger(self.name, batch_size, window_seconds, reports_failures=True)
-        Poller(self._sqs, self._url, self._probe, trigger, self._workers).poll()
+        Poller(self._sqs, self._url, self._probe, trigger, self._workers, hidden_seconds).poll()
         return [json.loads(line)["Records"] for line in self._invocations.read_text().splitlines()]
 
 
@@ -67,10 +66,9 @@ def test_a_batch_is_split_at_lambdas_payload_limit(queue):
 @pytest.mark.parametrize(
     ("order", "returning"), [("fail", {"fail"}), ("raise", {"fine", "raise"}), ("confuse", {"fine", "confuse"})]
 )
-def test_only_what_failed_comes_back(queue, monkeypatch, order, returning):
-    monkeypatch.setattr(poller, "VISIBILITY_SECONDS", 0)
+def test_only_what_failed_comes_back(queue, order, returning):
     queue.send("fine", order)
-    queue.poll()
+    queue.poll(hidden_seconds=0)
     [records] = eventually(queue.poll, "the messages to come back")
 
     assert {record["body"] for record in records} == returning

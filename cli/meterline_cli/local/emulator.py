@@ -18,6 +18,7 @@ class Emulator:
         self._process = process
         self._log = log
         self.endpoint = endpoint
+        self.pid = process.pid
 
     def check(self, *, wait_seconds: float = 0) -> None:
         """Fails if the emulator has exited, or does so within `wait_seconds`."""

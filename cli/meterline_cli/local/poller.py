@@ -27,13 +27,22 @@ logger = logging.getLogger(__name__)
 
 
 class Poller:
-    def __init__(self, sqs: SQSClient, queue_url: str, function: Function, trigger: Trigger, workers: Workers) -> None:
+    def __init__(
+        self,
+        sqs: SQSClient,
+        queue_url: str,
+        function: Function,
+        trigger: Trigger,
+        workers: Workers,
+        hidden_seconds: int = VISIBILITY_SECONDS,
+    ) -> None:
         self._sqs = sqs
         self._url = queue_url
         self._arn = sqs.get_queue_attributes(QueueUrl=queue_url, AttributeNames=["QueueArn"])["Attributes"]["QueueArn"]
         self._function = function
         self._trigger = trigger
         self._workers = workers
+        self._hidden_seconds = hidden_seconds
 
     def run(self, stopping: threading.Event) -> None:
         while not stopping.is_set():
@@ -69,7 +78,7 @@ class Poller:
             QueueUrl=self._url,
             MaxNumberOfMessages=min(wanted, _SQS_BATCH),
             WaitTimeSeconds=wait_seconds,
-            VisibilityTimeout=VISIBILITY_SECONDS,
+            VisibilityTimeout=self._hidden_seconds,
             MessageSystemAttributeNames=["All"],
             MessageAttributeNames=["All"],
         )
