@@ -14,7 +14,7 @@ _PAGE_SIZE = 100
 
 
 def shard_of(partition: str, member: str) -> str:
-    return f"{partition}#{digest(member)[0]}"
+    return f"{partition}#{_SHARDS[int(digest(member)[0], 16) % len(_SHARDS)]}"
 
 
 def merged(table: Table, partition: str, first: str = "", last: str = "", *, browse: bool = False) -> Iterator[Item]:

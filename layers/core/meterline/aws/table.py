@@ -157,8 +157,11 @@ class Table:
         )
         return from_typed(reply["Attributes"])
 
-    def set_if(self, key: Key, condition: str, **attributes: object) -> None:
-        """Sets attributes if `condition` holds. It may name each new value as `:attribute`."""
+    def set_if(self, key: Key, condition: str, **attributes: object) -> bool:
+        """Sets attributes if `condition` holds. It may name each new value as `:attribute`.
+
+        False tells something only if the write leaves the condition true, since the SDK may have sent it twice.
+        """
         try:
             self.client.update_item(
                 TableName=self.name,
@@ -168,7 +171,18 @@ class Table:
                 ExpressionAttributeValues=to_typed({f":{name}": value for name, value in attributes.items()}),
             )
         except self.client.exceptions.ConditionalCheckFailedException:
-            return
+            return False
+        return True
+
+    def delete_unless(self, key: Key, attribute: str) -> bool:
+        """Deletes the item unless it has this attribute. Returns whether it is gone."""
+        try:
+            self.client.delete_item(
+                TableName=self.name, Key=_typed_key(key), ConditionExpression=f"attribute_not_exists({attribute})"
+            )
+        except self.client.exceptions.ConditionalCheckFailedException:
+            return False
+        return True
 
     def swap(self, swaps: Sequence[Swap]) -> bool:
         """Makes up to 100 swaps, all or none. False means that another writer got there first."""

@@ -10,7 +10,7 @@ from meterline.events.claims import Claims
 from meterline.events.customers import Customers
 from meterline.events.deliveries import Delivery
 from meterline.events.duplicates import Duplicates
-from meterline.events.event import Event, Tombstone
+from meterline.events.event import Event, Record, Tombstone
 from meterline.events.segments import Rows, Segments
 from meterline.events.series import Series, bucket_of
 from meterline.events.versions import Versions
@@ -39,13 +39,19 @@ class Counting:
 
         holders = self._holders(platform, firsts, repeats)
         # An event is a duplicate only if the claim holds another id.
-        records = {event.id: event.against(holders[event.id]) for event in (*firsts, *repeats)}.values()
+        records = {
+            event.id: event.against(holders[event.id].event) for event in (*firsts, *repeats) if event.id in holders
+        }.values()
         winners = [record.event for record in records if not record.duplicate_of]
         losers = [record for record in records if record.duplicate_of]
 
         self.duplicates.flag(platform, losers)
         self.claims.note_deleted(platform, tombstones)
-        return Counted(len(winners), len(losers), self.add_to_buckets(platform, [*winners, *tombstones]))
+        newly_busy = self.add_to_buckets(platform, [*winners, *tombstones])
+        # Last: the events beside it are claimed by now, so senders are being told that they count.
+        if any(event.id not in holders for event in (*firsts, *repeats)):
+            raise Unavailable("A repeat has overtaken the first entry of its batch, and must wait for that claim.")
+        return Counted(len(winners), len(losers), newly_busy)
 
     def add_to_buckets(self, platform: str, rows: Rows) -> list[tuple[Series, int]]:
         """Returns the buckets that this made busy."""
@@ -58,13 +64,11 @@ class Counting:
         versions = self.versions.bump({bucket: len(rows) for bucket, rows in buckets.items()})
         return [bucket for bucket, version in versions.items() if version - len(buckets[bucket]) < BUSY <= version]
 
-    def _holders(self, platform: str, firsts: Sequence[Event], repeats: Sequence[Event]) -> dict[str, Event]:
+    def _holders(self, platform: str, firsts: Sequence[Event], repeats: Sequence[Event]) -> dict[str, Record]:
         ids = dict.fromkeys(event.id for event in (*firsts, *repeats))
         holders = self.claims.holders(platform, ids)
         if len(holders) < len(ids):
             # Ingest died, or is slow. Whoever claims first wins, so read again to learn who that was.
             self.claims.take(platform, [event for event in firsts if event.id not in holders])
             holders |= self.claims.holders(platform, (each for each in ids if each not in holders))
-        if len(holders) < len(ids):
-            raise Unavailable("A repeat has overtaken the first entry of its batch, and must wait for that claim.")
-        return {each: holders[each].event for each in ids}
+        return holders

@@ -20,8 +20,7 @@ class Deletion:
 
     def delete(self, platform: str, found: Found, *, by: str) -> Found:
         if isinstance(found, Unmatched):
-            self.unmatched.remove(platform, [found])
-            return found
+            return self._discard(platform, found, by)
         if found.duplicate_of:
             message = f"This event is a duplicate and never counted. The one that counts is {found.duplicate_of}."
             raise Conflict.of("INVALID_OPERATION", None, message)
@@ -40,3 +39,11 @@ class Deletion:
         tombstones = [tombstone_of(event, now, by) for event in events if event.deletable]
         self.deliveries.send_tombstones(platform, tombstones)
         return tombstones
+
+    def _discard(self, platform: str, kept: Unmatched, by: str) -> Found:
+        if not self.unmatched.discard(platform, kept):
+            message = "This event has matched and is being reprocessed. Finish with POST /v1/reprocess, then delete it."
+            raise Conflict.of("INVALID_OPERATION", None, message)
+        # It may have been reprocessed since it was looked up. If so, it was claimed before it was removed.
+        holder = self.claims.holders(platform, [kept.id]).get(kept.id)
+        return self.delete(platform, holder, by=by) if holder and holder.event.id == kept.id else kept

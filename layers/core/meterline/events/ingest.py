@@ -25,14 +25,17 @@ class Ingest:
     def all_or_none(self, platform: str, entries: Entries, *, dynamic: bool) -> list[Event]:
         """One bad entry refuses them all, and then nothing is stored or created."""
         events = _events(self._check(platform, entries, dynamic=dynamic, all_or_none=True))
-        self._accept(platform, events)
+        self.accept(platform, events)
         return events
 
     def each_alone(self, platform: str, entries: Entries, *, dynamic: bool) -> list[Event | Rejection]:
         """The good entries count. A bad one claims nothing and creates nothing."""
-        verdicts = self._check(platform, entries, dynamic=dynamic, all_or_none=False)
-        self._accept(platform, _events(verdicts))
+        verdicts = self.check_each(platform, entries, dynamic=dynamic)
+        self.accept(platform, _events(verdicts))
         return verdicts
+
+    def check_each(self, platform: str, entries: Entries, *, dynamic: bool) -> list[Event | Rejection]:
+        return self._check(platform, entries, dynamic=dynamic, all_or_none=False)
 
     def _check(self, platform: str, entries: Entries, *, dynamic: bool, all_or_none: bool) -> list[Event | Rejection]:
         received = instants.now()
@@ -51,7 +54,7 @@ class Ingest:
             return verdicts
         return self.catalogue.extend(platform, plan)
 
-    def _accept(self, platform: str, events: Sequence[Event]) -> None:
+    def accept(self, platform: str, events: Sequence[Event]) -> None:
         earliest = {event.reference: event for event in reversed(events)}
         firsts = [event for event in events if earliest[event.reference] is event]
         repeats = [event for event in events if earliest[event.reference] is not event]

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby, islice
+from itertools import compress, groupby, islice
 
+from meterline.events.event import Event
 from meterline.events.ingest import Ingest
 from meterline.events.submission import Rejection, Submission
 from meterline.events.unmatched import Unmatched, UnmatchedEvents
@@ -39,16 +40,24 @@ class Reprocessing:
         dynamic: bool,
     ) -> list[bool]:
         # They are received now, so an answer given `as_of` an earlier time, and invoiced, does not change.
-        verdicts = self.ingest.each_alone(platform, [resubmit(each) for each in events], dynamic=dynamic)
+        verdicts = self.ingest.check_each(platform, [resubmit(each) for each in events], dynamic=dynamic)
         pairs = list(zip(events, verdicts, strict=True))
-        # Only now that they are queued: the other way round, a crash in between would lose them.
-        self.unmatched.remove(platform, [event for event, verdict in pairs if not isinstance(verdict, Rejection)])
-        self.unmatched.keep(
+        counted = self._accept(platform, [(kept, verdict) for kept, verdict in pairs if isinstance(verdict, Event)])
+        refused = [(kept, verdict) for kept, verdict in pairs if isinstance(verdict, Rejection)]
+        self.unmatched.amend(
             platform,
             [
-                event._replace(code=verdict.problems[0].code, reason=str(verdict))
-                for event, verdict in pairs
-                if isinstance(verdict, Rejection) and str(verdict) != event.reason
+                kept._replace(code=verdict.problems[0].code, reason=str(verdict))
+                for kept, verdict in refused
+                if str(verdict) != kept.reason
             ],
         )
-        return [not isinstance(verdict, Rejection) for verdict in verdicts]
+        return [True] * counted + [False] * len(refused)
+
+    def _accept(self, platform: str, matched: Sequence[tuple[Unmatched, Event]]) -> int:
+        # Release first: it and a discard exclude each other, so nothing counts that a user was told is gone.
+        released = list(compress(matched, self.unmatched.release(platform, [kept for kept, _ in matched])))
+        self.ingest.accept(platform, [event for _, event in released])
+        # Only now that they are queued: the other way round, a crash in between would lose them.
+        self.unmatched.remove(platform, [kept for kept, _ in released])
+        return len(released)

@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from meterline.aws import shards
+from meterline.aws import parallel, shards
 from meterline.aws.packing import pack_if_long, unpack
 from meterline.aws.table import Item, Key, Table
 from meterline.errors import Code
 from meterline.events.event import partition_of
 
 UNMATCHED = "unmatched#"
+
+_RELEASED = "released"  # it has matched, and may be on its way to be counted
 
 
 class Unmatched(NamedTuple):
@@ -36,7 +38,8 @@ class UnmatchedEvents:
         self._table = table
 
     def keep(self, platform: str, events: Sequence[Unmatched]) -> None:
-        self._table.put_many(
+        """What is kept already stays as it is, as it may have been released."""
+        self._table.create_many(
             [
                 _key(platform, event).item(
                     event=pack_if_long(event), gpk=shards.shard_of(f"unmatched#{platform}", event.id), gsk=event.place
@@ -44,6 +47,18 @@ class UnmatchedEvents:
                 for event in events
             ]
         )
+
+    def amend(self, platform: str, events: Sequence[Unmatched]) -> None:
+        """Rewrites those that are still kept."""
+        parallel.each(lambda event: self._set(platform, event, event=pack_if_long(event)), events)
+
+    def release(self, platform: str, events: Sequence[Unmatched]) -> list[bool]:
+        """Whether each is still kept. From then on it cannot be discarded."""
+        return parallel.each(lambda event: self._set(platform, event, **{_RELEASED: 1}), events)
+
+    def discard(self, platform: str, event: Unmatched) -> bool:
+        """Returns False if it has been released."""
+        return self._table.delete_unless(_key(platform, event), _RELEASED)
 
     def remove(self, platform: str, events: Sequence[Unmatched]) -> None:
         self._table.delete_many([_key(platform, event) for event in events])
@@ -57,6 +72,9 @@ class UnmatchedEvents:
         """The index lags, and may still show what has been discarded."""
         items = self._table.get_many([_key(platform, event) for event in events])
         return [event for event in events if _key(platform, event) in items]
+
+    def _set(self, platform: str, kept: Unmatched, **attributes: object) -> bool:
+        return self._table.set_if(_key(platform, kept), "attribute_exists(pk)", **attributes)
 
 
 def read_unmatched(item: Item) -> Unmatched:
