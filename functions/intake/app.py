@@ -7,12 +7,13 @@ from aws_lambda_powertools.utilities.data_classes.sqs_event import SQSRecord
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from meterline import observability
-from meterline.aws.consumer import consume
+from meterline.aws.consumer import consume, spread_retries
 from meterline.services import services
 from meterline.wire.producers import read_message
 
 
 def handler(event: dict[str, Any], context: LambdaContext) -> PartialItemFailureResponse:
+    spread_retries(event, context, services().ingest_queue)
     return consume(event, context, services().ingest_queue, take)
 
 

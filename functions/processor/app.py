@@ -9,8 +9,7 @@ from aws_lambda_powertools.utilities.batch.types import PartialItemFailureRespon
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
 from meterline import observability
-from meterline.aws.consumer import consume, has_time
-from meterline.errors import Unreadable
+from meterline.aws.consumer import consume, has_time, spread_retries
 from meterline.events.deliveries import Delivery, read_delivery
 from meterline.observability import logger
 from meterline.services import services
@@ -19,6 +18,8 @@ _MERGED_BYTES = 2_000_000  # unpacked; bounds memory, however well a batch of me
 
 
 def handler(event: dict[str, Any], context: LambdaContext) -> PartialItemFailureResponse:
+    queue = services().deliveries.queue
+    spread_retries(event, context, queue)
     # Counted together, messages share segments and cost fewer writes. If that fails, each is tried alone.
     done: set[str] = set()
     for deliveries in _merged(event["Records"]):
@@ -29,7 +30,6 @@ def handler(event: dict[str, Any], context: LambdaContext) -> PartialItemFailure
             done.update(deliveries)
         except Exception:
             logger.exception("Could not count messages together", message_ids=list(deliveries))
-    queue = services().deliveries.queue
     return consume(event, context, queue, lambda record: count([read_delivery(record.body)]), done=frozenset(done))
 
 
@@ -45,7 +45,7 @@ def _merged(records: Iterable[dict[str, Any]]) -> Iterator[dict[str, Delivery]]:
     platforms: dict[str, dict[str, Delivery]] = defaultdict(dict)
     size = 0
     for record in records:
-        with suppress(Unreadable):  # it will fail alone, with its reason
+        with suppress(Exception):  # whatever is wrong with it, it will fail alone, with its reason
             delivery = read_delivery(record["body"])
             platforms[delivery.platform][record["messageId"]] = delivery
             size += delivery.size

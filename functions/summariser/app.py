@@ -6,7 +6,7 @@ from aws_lambda_powertools.utilities.batch.types import PartialItemFailureRespon
 from aws_lambda_powertools.utilities.data_classes.sqs_event import SQSRecord
 from aws_lambda_powertools.utilities.typing import LambdaContext
 
-from meterline.aws.consumer import consume, has_time
+from meterline.aws.consumer import consume, has_time, spread_retries
 from meterline.services import services
 from meterline.usage.summaries import read_request
 
@@ -15,4 +15,6 @@ def handler(event: dict[str, Any], context: LambdaContext) -> PartialItemFailure
     def summarise(record: SQSRecord) -> None:
         services().summariser.summarise(read_request(record.body), lambda: has_time(context))
 
-    return consume(event, context, services().summary_requests.queue, summarise)
+    queue = services().summary_requests.queue
+    spread_retries(event, context, queue)
+    return consume(event, context, queue, summarise)

@@ -1,5 +1,6 @@
 """Handling a batch of SQS messages so that each stands or falls alone."""
 
+import random
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ from aws_lambda_powertools.utilities.data_classes.sqs_event import SQSRecord
 from botocore.exceptions import BotoCoreError, ClientError
 
 from meterline import observability
+from meterline.aws import parallel
 from meterline.aws.queue import Queue
 from meterline.errors import Unavailable, Unreadable
 from meterline.observability import logger
@@ -18,11 +20,23 @@ if TYPE_CHECKING:
 
 _RESERVE_MILLISECONDS = 30_000
 _LONGEST_WAIT = 600
+_SPREAD_SECONDS = 300
 
 
 def has_time(context: "LambdaContext") -> bool:
     """Whether to start more work. After a time-out the whole batch would stay hidden for many minutes."""
     return context.get_remaining_time_in_millis() > _RESERVE_MILLISECONDS
+
+
+def spread_retries(event: dict[str, Any], context: "LambdaContext", queue: Queue) -> None:
+    """Gives messages that have been here before different times to come back at, should this invocation die.
+
+    One that kills its function would otherwise return with the same neighbours, until all were dead letters.
+    """
+    retried = [record for record in map(SQSRecord, event["Records"]) if _tries(record) > 1]
+    if len(retried) > 1:
+        after_us = context.get_remaining_time_in_millis() // 1_000 + 1
+        parallel.each(lambda each: _hand_back(queue, each, after_us + random.randrange(_SPREAD_SECONDS)), retried)
 
 
 def consume(
@@ -38,13 +52,15 @@ def consume(
     def handle_or_hand_back(record: SQSRecord) -> None:
         if record.message_id in done:
             return
+        if not has_time(context):
+            logger.warning("No time was left for a message", message_id=record.message_id)
+            _hand_back(queue, record, 0)  # at once, and so without the slow neighbour that used the time
+            raise Unavailable("No time was left for this message.")
         try:
-            if not has_time(context):
-                raise Unavailable("No time was left for this message.")
             handle(record)
         except Exception as error:
             logger.exception("A message failed", message_id=record.message_id)
-            _hand_back(queue, record, error)
+            _hand_back(queue, record, _wait_after(error, record))
             raise
 
     processor = BatchProcessor(EventType.SQS, raise_on_entire_batch_failure=False)
@@ -53,10 +69,16 @@ def consume(
     return response
 
 
-def _hand_back(queue: Queue, record: SQSRecord, error: Exception) -> None:
-    """Brings a failed message back in seconds, then ever more slowly, so that its tries outlast an outage."""
-    tries = int(record.attributes.approximate_receive_count)
-    delay = 1 if isinstance(error, Unreadable) else min(2**tries, _LONGEST_WAIT)  # waiting cannot mend the unreadable
+def _wait_after(error: Exception, record: SQSRecord) -> int:
+    """Seconds at first, then ever longer, so that its tries outlast an outage. Waiting cannot mend the unreadable."""
+    return 1 if isinstance(error, Unreadable) else min(1 << _tries(record), _LONGEST_WAIT)
+
+
+def _tries(record: SQSRecord) -> int:
+    return int(record.attributes.approximate_receive_count)
+
+
+def _hand_back(queue: Queue, record: SQSRecord, delay: int) -> None:
     try:
         queue.hand_back(record.receipt_handle, delay=delay)
     except (BotoCoreError, ClientError):

@@ -10,19 +10,30 @@ from meterline.errors import Unavailable
 T = TypeVar("T")
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.02, 0.6
+_FRUITLESS_CALLS = 10
 
 
 def attempts(most: int) -> Iterator[int]:
     """Counts up to `most`, pausing for a growing, random time in between."""
     for attempt in range(most):
         if attempt:
-            sleep(random.uniform(0, min(_LONGEST_PAUSE, _FIRST_PAUSE * 2**attempt)))
+            _pause(attempt)
         yield attempt
 
 
 def until_done(send: Callable[[Sequence[T]], Sequence[T]], entries: Sequence[T]) -> None:
-    """Calls `send`, which returns the entries that AWS left undone, until there are none."""
-    for _ in attempts(10):
-        if not (entries := send(entries)):
-            return
-    raise Unavailable("AWS kept throttling part of a batch.")
+    """Calls `send`, which returns the entries that AWS left undone, until there are none.
+
+    Only calls that get nowhere count against it: DynamoDB reads at most 1 MB from a partition in one batch.
+    """
+    fruitless = 0
+    while undone := send(entries):
+        fruitless = fruitless + 1 if len(undone) == len(entries) else 0
+        if fruitless == _FRUITLESS_CALLS:
+            raise Unavailable("AWS kept throttling part of a batch.")
+        entries = undone
+        _pause(fruitless + 1)
+
+
+def _pause(attempt: int) -> None:
+    sleep(random.uniform(0, min(_LONGEST_PAUSE, _FIRST_PAUSE * 2**attempt)))
