@@ -16,8 +16,13 @@ Parameters:
     Type: Number
     Default: 1000
     MinValue: 1
+    Description: The steady rate that each route allows, up to the account's quota. Beyond it, API Gateway answers 429.
+  RequestBurst:
+    Type: Number
+    Default: 1000
+    MinValue: 1
     MaxValue: 5000
-    Description: The rate and burst that each route allows. Beyond it, API Gateway answers 429.
+    Description: How many requests each route takes at once, above the steady rate.
   WarmWriteUnits:
     Type: Number
     Default: 4000
@@ -60,7 +65,7 @@ Resources:
     Properties:
       DefaultRouteSettings:
         ThrottlingRateLimit: !Ref RequestsPerSecond
-        ThrottlingBurstLimit: !Ref RequestsPerSecond
+        ThrottlingBurstLimit: !Ref RequestBurst
       AccessLogSettings:
         DestinationArn: !GetAtt AccessLogs.Arn
         Format: >-
@@ -76,8 +81,8 @@ Resources:
       CompatibleArchitectures: [arm64]
       RetentionPolicy: Delete
     Metadata:
-      BuildMethod: python3.13
-      BuildArchitecture: arm64 # without it the build succeeds with an x86 pydantic that cannot load
+      BuildMethod: makefile
+      BuildArchitecture: arm64
 
   Table:
     Type: AWS::DynamoDB::Table
@@ -109,6 +114,7 @@ Resources:
     Type: AWS::SQS::Queue
     Properties:
       QueueName: !Sub ${AWS::StackName}-ingest
+      MaximumMessageSize: 1048576
       MessageRetentionPeriod: 1209600
       VisibilityTimeout: 725 # six times the consumer's time-out, plus its batching window
       SqsManagedSseEnabled: true
@@ -117,6 +123,7 @@ Resources:
   IngestDeadLetterQueue:
     Type: AWS::SQS::Queue
     Properties:
+      MaximumMessageSize: 1048576
       MessageRetentionPeriod: 1209600
       SqsManagedSseEnabled: true
 
@@ -124,6 +131,7 @@ Resources:
     Type: AWS::SQS::Queue
     Properties:
       DelaySeconds: 1 # lets ingest make its claims first, so the processor does not pay for them again
+      MaximumMessageSize: 1048576
       MessageRetentionPeriod: 1209600
       VisibilityTimeout: 725
       SqsManagedSseEnabled: true
@@ -132,6 +140,7 @@ Resources:
   DeliveriesDeadLetterQueue:
     Type: AWS::SQS::Queue
     Properties:
+      MaximumMessageSize: 1048576
       MessageRetentionPeriod: 1209600
       SqsManagedSseEnabled: true
 
@@ -141,7 +150,7 @@ Resources:
       MessageRetentionPeriod: 1209600
       VisibilityTimeout: 725
       SqsManagedSseEnabled: true
-      RedrivePolicy: {deadLetterTargetArn: !GetAtt SummariesDeadLetterQueue.Arn, maxReceiveCount: 3}
+      RedrivePolicy: {deadLetterTargetArn: !GetAtt SummariesDeadLetterQueue.Arn, maxReceiveCount: 6}
 
   SummariesDeadLetterQueue:
     Type: AWS::SQS::Queue
@@ -167,18 +176,33 @@ Resources:
         Batch: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v1/events/ingest-batch}}
         BatchV2: {Type: HttpApi, Properties: {ApiId: !Ref Api, Method: POST, Path: /v2/events/ingest-batch}}
 
+  # The three consumers' roles are written out: one that SAM makes may read and delete from every queue in the account.
+  IntakeRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement: [{Effect: Allow, Action: sts:AssumeRole, Principal: {Service: lambda.amazonaws.com}}]
+      ManagedPolicyArns: [!Sub "arn:${AWS::Partition}:iam::aws:policy/service-role/AWSLambdaBasicExecutionRole"]
+      Policies:
+        - PolicyName: Intake
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [dynamodb:BatchGetItem, dynamodb:PartiQLInsert, dynamodb:PutItem]
+                Resource: !GetAtt Table.Arn
+              - Effect: Allow
+                Action: [sqs:ChangeMessageVisibility, sqs:DeleteMessage, sqs:GetQueueAttributes, sqs:ReceiveMessage]
+                Resource: !GetAtt IngestQueue.Arn
+              - {Effect: Allow, Action: sqs:SendMessage, Resource: !GetAtt DeliveriesQueue.Arn}
+
   IntakeFunction:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/intake
       Timeout: 120
-      Policies:
-        - Statement:
-            - Effect: Allow
-              Action: [dynamodb:BatchGetItem, dynamodb:BatchWriteItem, dynamodb:GetItem, dynamodb:PartiQLInsert, dynamodb:PutItem]
-              Resource: !GetAtt Table.Arn
-            - {Effect: Allow, Action: sqs:SendMessage, Resource: !GetAtt DeliveriesQueue.Arn}
-            - {Effect: Allow, Action: sqs:ChangeMessageVisibility, Resource: !GetAtt IngestQueue.Arn}
+      Role: !GetAtt IntakeRole.Arn
       Events:
         Messages:
           Type: SQS
@@ -188,18 +212,32 @@ Resources:
             FunctionResponseTypes: [ReportBatchItemFailures]
             ScalingConfig: {MaximumConcurrency: !Ref ProcessorConcurrency}
 
+  ProcessorRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement: [{Effect: Allow, Action: sts:AssumeRole, Principal: {Service: lambda.amazonaws.com}}]
+      ManagedPolicyArns: [!Sub "arn:${AWS::Partition}:iam::aws:policy/service-role/AWSLambdaBasicExecutionRole"]
+      Policies:
+        - PolicyName: Processor
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [dynamodb:BatchGetItem, dynamodb:BatchWriteItem, dynamodb:PartiQLInsert, dynamodb:PutItem, dynamodb:UpdateItem]
+                Resource: !GetAtt Table.Arn
+              - Effect: Allow
+                Action: [sqs:ChangeMessageVisibility, sqs:DeleteMessage, sqs:GetQueueAttributes, sqs:ReceiveMessage]
+                Resource: !GetAtt DeliveriesQueue.Arn
+              - {Effect: Allow, Action: sqs:SendMessage, Resource: !GetAtt SummariesQueue.Arn}
+
   ProcessorFunction:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/processor
       Timeout: 120
-      Policies:
-        - Statement:
-            - Effect: Allow
-              Action: [dynamodb:BatchGetItem, dynamodb:BatchWriteItem, dynamodb:PartiQLInsert, dynamodb:PutItem, dynamodb:UpdateItem]
-              Resource: !GetAtt Table.Arn
-            - {Effect: Allow, Action: sqs:SendMessage, Resource: !GetAtt SummariesQueue.Arn}
-            - {Effect: Allow, Action: sqs:ChangeMessageVisibility, Resource: !GetAtt DeliveriesQueue.Arn}
+      Role: !GetAtt ProcessorRole.Arn
       Events:
         Messages:
           Type: SQS
@@ -210,17 +248,31 @@ Resources:
             FunctionResponseTypes: [ReportBatchItemFailures]
             ScalingConfig: {MaximumConcurrency: !Ref ProcessorConcurrency}
 
+  SummariserRole:
+    Type: AWS::IAM::Role
+    Properties:
+      AssumeRolePolicyDocument:
+        Version: "2012-10-17"
+        Statement: [{Effect: Allow, Action: sts:AssumeRole, Principal: {Service: lambda.amazonaws.com}}]
+      ManagedPolicyArns: [!Sub "arn:${AWS::Partition}:iam::aws:policy/service-role/AWSLambdaBasicExecutionRole"]
+      Policies:
+        - PolicyName: Summariser
+          PolicyDocument:
+            Version: "2012-10-17"
+            Statement:
+              - Effect: Allow
+                Action: [dynamodb:PutItem, dynamodb:Query]
+                Resource: !GetAtt Table.Arn
+              - Effect: Allow
+                Action: [sqs:ChangeMessageVisibility, sqs:DeleteMessage, sqs:GetQueueAttributes, sqs:ReceiveMessage]
+                Resource: !GetAtt SummariesQueue.Arn
+
   SummariserFunction:
     Type: AWS::Serverless::Function
     Properties:
       CodeUri: functions/summariser
       Timeout: 120
-      Policies:
-        - Statement:
-            - Effect: Allow
-              Action: [dynamodb:PutItem, dynamodb:Query]
-              Resource: !GetAtt Table.Arn
-            - {Effect: Allow, Action: sqs:ChangeMessageVisibility, Resource: !GetAtt SummariesQueue.Arn}
+      Role: !GetAtt SummariserRole.Arn
       Events:
         Messages:
           Type: SQS
@@ -275,7 +327,7 @@ Resources:
       Policies:
         - Statement:
             - Effect: Allow
-              Action: [dynamodb:BatchGetItem, dynamodb:BatchWriteItem, dynamodb:GetItem, dynamodb:PartiQLInsert, dynamodb:PutItem, dynamodb:Query]
+              Action: [dynamodb:BatchGetItem, dynamodb:BatchWriteItem, dynamodb:GetItem, dynamodb:PartiQLInsert, dynamodb:PutItem, dynamodb:UpdateItem]
               Resource: !GetAtt Table.Arn
             - {Effect: Allow, Action: dynamodb:Query, Resource: !Sub "${Table.Arn}/index/browse"}
             - {Effect: Allow, Action: sqs:SendMessage, Resource: !GetAtt DeliveriesQueue.Arn}
@@ -354,7 +406,7 @@ Resources:
       Policies:
         - Statement:
             - Effect: Allow
-              Action: [dynamodb:GetItem, dynamodb:PutItem, dynamodb:Query]
+              Action: [dynamodb:GetItem, dynamodb:PutItem]
               Resource: !GetAtt Table.Arn
             - {Effect: Allow, Action: dynamodb:Query, Resource: !Sub "${Table.Arn}/index/browse"}
       Events:

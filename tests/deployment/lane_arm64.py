@@ -9,6 +9,7 @@ from tests.deployment.sam import ROOT, copy_project, sam
 
 ELF, AARCH64 = b"\x7fELF", 183
 RUNTIME_GLIBC = (2, 34)  # Amazon Linux 2023's
+UNCHECKED_HASH = 0b01  # PEP 552's flags. Zipping changes files' times, so bytecode that goes by them is stale.
 UNZIPPED_LIMIT = 250 * 1024 * 1024
 
 
@@ -43,6 +44,14 @@ def test_the_layer_holds_the_core_and_exactly_the_pinned_packages(build):
     held = {f"{each.name.lower().replace('_', '-')}=={each.version}" for each in distributions(path=[str(layer)])}
     assert held == set((ROOT / "layers/core/requirements.txt").read_text().split())
     assert (layer / "meterline" / "__init__.py").is_file()
+
+
+def test_every_module_of_the_layer_comes_with_bytecode_that_needs_no_check(build):
+    sources = list((build / "CoreLayer").rglob("*.py"))
+    compiled = {path.parent / "__pycache__" / f"{path.stem}.cpython-313.pyc" for path in sources}
+    assert sources
+    assert set((build / "CoreLayer").rglob("*.pyc")) == compiled
+    assert {int.from_bytes(path.read_bytes()[4:8], "little") for path in compiled} == {UNCHECKED_HASH}
 
 
 def test_the_build_is_within_lambdas_size_limit(build):

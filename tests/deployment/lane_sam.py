@@ -54,7 +54,7 @@ def resources(endpoint, tmp_path_factory):
     project = copy_project(tmp_path_factory.mktemp("project"))
     sam(project, "validate", "--lint")
     _fit_to_emulator(project / "template.yaml")
-    sam(project, "build")
+    sam(project, "build", METERLINE_BUILD_MACHINE=platform.machine())
     overrides = ["--parameter-overrides", "AlarmEmail=billing@example.com"]
     sam(project, "deploy", "--no-confirm-changeset", *overrides, endpoint=endpoint)
     pages = boto3.client("cloudformation", endpoint_url=endpoint).get_paginator("list_stack_resources")

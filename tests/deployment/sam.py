@@ -18,10 +18,10 @@ def copy_project(destination):
     return destination
 
 
-def sam(project, *arguments, endpoint=NOWHERE):
+def sam(project, *arguments, endpoint=NOWHERE, **variables):
     assert shutil.which("sam"), "sam is not on the PATH: run this file through its lane in .ci/lanes"
     environment = os.environ | {"AWS_ENDPOINT_URL": endpoint, "SAM_CLI_TELEMETRY": "0", "SAM_CLI_POLL_DELAY": "0.2"}
     done = subprocess.run(
-        ["sam", *arguments], cwd=project, env=environment, capture_output=True, text=True, timeout=300
+        ["sam", *arguments], cwd=project, env=environment | variables, capture_output=True, text=True, timeout=300
     )
     assert done.returncode == 0, done.stdout + done.stderr

@@ -36,8 +36,8 @@ def test_a_trigger_follows_lambdas_rules_and_its_dead_letters_raise_an_alarm(fun
 
 
 def test_no_policy_has_a_wildcard():
-    functions = TEMPLATE.resources("AWS::Serverless::Function").values()
-    assert "*" not in json.dumps([function.get("Policies") for function in functions])
+    holders = TEMPLATE.resources("AWS::Serverless::Function") | TEMPLATE.resources("AWS::IAM::Role")
+    assert "*" not in json.dumps([holder.get("Policies") for holder in holders.values()])
 
 
 def test_every_alarm_notifies_the_topic_and_has_instructions():

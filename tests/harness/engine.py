@@ -42,13 +42,17 @@ def moto_client(service):
 def answer(service, request):
     """What AWS would answer to a prepared request."""
     headers = {name.lower(): v.decode() if isinstance(v, bytes) else v for name, v in request.headers.items()}
-    engine = {"dynamodb": dynamodb, "sqs": sqs}[service]
-    handling = engine.handle_request("POST", urlsplit(request.url).path, headers, request.body, {})
+    return response(request, *ask(service, urlsplit(request.url).path, headers, request.body))
+
+
+def ask(service, path, headers, body):
+    """ministack's status, headers and body."""
+    handling = {"dynamodb": dynamodb, "sqs": sqs}[service].handle_request("POST", path, headers, body, {})
     with _one_at_a_time:
         try:
             handling.send(None)
         except StopIteration as finished:
-            return response(request, *finished.value)
+            return finished.value
     raise AssertionError("the call would have to wait, and nothing here can make it go on")
 
 

@@ -1,7 +1,11 @@
-"""The real handlers, called in the test process. Queues move only when a test says so."""
+"""The real handlers, called in the test process. Queues move only when a test says so.
+
+A function that makes a call which its policy in template.yaml does not allow fails the test.
+"""
 
 import base64
 import secrets
+from collections import defaultdict
 from contextlib import suppress
 
 import httpx
@@ -12,6 +16,7 @@ from meterline_cli.local.provision import provision
 from meterline_cli.local.routes import Routes
 from meterline_cli.local.runtime import Context, load_handler
 from meterline_cli.local.template import stack_template
+from tests.harness import policies
 
 ALL_TIME = {"from": "2000-01-01", "to": "2100-01-01"}
 FEEDS = {"intake": "INGEST_QUEUE_URL", "processor": "DELIVERIES_QUEUE_URL", "summariser": "SUMMARIES_QUEUE_URL"}
@@ -27,6 +32,10 @@ class Stack:
         self.environment = provision(dynamodb, sqs, f"test-{secrets.token_hex(6)}", {"DelaySeconds": "0"})
         self.table_name = self.environment["TABLE_NAME"]
         self.running = None  # the function that is being invoked
+        self.used = defaultdict(set)  # the IAM permissions that each function has needed, by its logical id
+        self._ids = policies.logical_ids(self.environment)
+        for client in (dynamodb, sqs):
+            client.meta.events.register("before-parameter-build", self._note_permissions)
         for name, value in (self.environment | {"SUMMARY_DELAY_SECONDS": "0"}).items():
             monkeypatch.setenv(name, value)
         monkeypatch.setattr("meterline.aws.clients.dynamodb", lambda: dynamodb)
@@ -44,6 +53,8 @@ class Stack:
         services.cache_clear()
 
     def close(self):
+        for client in (self.dynamodb, self.sqs):
+            client.meta.events.unregister("before-parameter-build", self._note_permissions)
         self.dynamodb.delete_table(TableName=self.table_name)
         self.cold_start()
 
@@ -54,11 +65,19 @@ class Stack:
         )
 
     def invoke(self, function, payload):
-        self.running = function
+        outer, self.running = self.running, function
+        self.used[function.name] |= {(action, each.queue) for each in function.triggers for action in policies.POLLING}
         try:
             return load_handler(function)(payload, Context(function))
         finally:
-            self.running = None
+            self.running = outer
+            # Here and not in the call, where the function could catch it.
+            denied = self.used[function.name] - policies.granted(function.name)
+            assert not denied, f"template.yaml does not allow {function.name} {sorted(denied)}"
+
+    def _note_permissions(self, params, model, **_):
+        if function := self.running:
+            self.used[function.name] |= policies.needed(model.name, params, self._ids)
 
     def _send(self, request):
         match = _ROUTES.match(request.method, request.url.path)

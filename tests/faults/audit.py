@@ -1,0 +1,179 @@
+"""Holds what the API says, once all is quiet, against the history. Each complaint is a broken promise."""
+
+import json
+from collections import Counter, defaultdict
+from datetime import datetime
+
+from meterline import instants
+from tests.faults.history import METER, NEVER, PLAN, VALUE
+from tests.faults.users import MARCH
+
+
+class Audit:
+    """Of one platform. It remembers each round's outcome, since later rounds must not change it."""
+
+    def __init__(self, world, cloud, history, platform):
+        self._world = world
+        self._cloud = cloud
+        self._history = history
+        self._platform = platform
+        self._winners = {}  # by reference: the entry, and the event as it is listed
+
+    def check(self, *, reprocessed):
+        entries = [entry for entry in self._history.entries.values() if entry.platform == self._platform]
+        listed = [(self._entry_of(event), event) for event in self._rows("/v1/events")]
+        before, self._winners = self._winners, {}
+        for entry, event in listed:
+            if entry.refused or (entry.is_bad and _fate(event) != "NOT_MATCHED"):
+                self._complain(f"{entry} was refused, but is stored")
+            if _fate(event) == "DEFAULT" and self._winners.setdefault(entry.reference, (entry, event))[1] is not event:
+                self._complain(f"{entry} counts, and so does {self._winners[entry.reference][0]}")
+        self._check_first_wins(entries, before)
+        self._check_none_is_lost(entries, listed, reprocessed)
+        self._check_duplicates(listed)
+        self._check_deletions(listed)
+        self._check_answers(before)
+        if self._winners:
+            self._check_catalogue()
+            self.check_usage()
+
+    def _check_first_wins(self, entries, before):
+        for entry in entries:
+            winner, _ = self._winners.get(entry.reference, (None, None))
+            if winner and entry.acknowledged < winner.began:
+                self._complain(f"{winner} won, though {entry} was acknowledged before it was sent")
+            if winner is entry and entry.earlier:
+                self._complain(f"{entry} won, though {entry.earlier} came before it in its batch")
+        for reference, (entry, event) in before.items():
+            if reference not in self._winners or self._winners[reference][1]["id"] != event["id"]:
+                self._complain(f"{entry} had won, and no longer has")
+
+    def _check_none_is_lost(self, entries, listed, reprocessed):
+        events = defaultdict(list)
+        for entry, event in listed:
+            events[entry].append(event)
+        for entry in entries:
+            ids = [event["id"] for event in events[entry]]
+            if entry.acknowledged < NEVER and (len(ids) != 1 or entry.id not in (None, ids[0])):
+                self._complain(f"{entry} was acknowledged, and is listed {len(ids)} times")
+            if entry.message and not ids and not self._may_be_discarded(entry):
+                self._complain(f"{entry} was sent by SQS, and is lost")
+            kept = [event for event in events[entry] if _fate(event) == "NOT_MATCHED"]
+            if len(kept) > (entry.is_bad or not reprocessed):
+                self._complain(f"{entry} is kept as NOT_MATCHED once too often")
+
+    def _check_duplicates(self, listed):
+        for entry, event in listed:
+            _, winner = self._winners.get(entry.reference, (None, {"id": None}))
+            of = event["processed_details"]["duplicate_of_meter_data_id"]
+            if _fate(event) == "DUPLICATE" and (of != winner["id"] or event["id"] == of):
+                self._complain(f"{entry} is flagged as a duplicate of {of}, but the winner is {winner['id']}")
+
+    def _check_deletions(self, listed):
+        deletions = {deletion.id: deletion for deletion in self._history.deletions}
+        for entry, event in listed:
+            names = {(self._platform, name) for name in (entry.reference, entry.customer, event["id"])}
+            if event["deleted"] and (entry.is_solifyn or not names & self._history.may_be_deleted):
+                self._complain(f"{entry} is deleted, though nobody could have deleted it")
+            deletion = deletions.get(event["id"])
+            if deletion and not event["deleted"] and _fate(event) != "DUPLICATE":
+                # A message that SQS delivers again is a resend, and a discarded event's reference is free.
+                is_resent = deletion.is_discard and entry.message.handled_until > deletion.began
+                if not is_resent:
+                    self._complain(f"{entry} was deleted, but is there as {_fate(event)}")
+
+    def _check_answers(self, before):
+        """An answer amid the faults may be behind, but holds only winners, once, and all that counted earlier."""
+        certain = {entry for entry, _ in before.values()} & set(self._counting())
+        gone = {entry for entry, event in before.values() if event["deleted"]}
+        possible = {entry for entry, _ in self._winners.values()} - gone
+        for rows in self._history.answers.pop(self._platform, ()):
+            totals = ((row["customer_reference"], int(row["value"])) for row in rows)
+            held = {entry for total in totals for entry in self._history.entries_in(self._platform, *total)}
+            if len(held) != sum(row["event_count"] for row in rows) or held - possible:
+                self._complain("an answer held an event twice, or one that does not count")
+            for missed in sorted(map(str, certain - held)):
+                self._complain(f"an answer left out {missed}")
+
+    def _check_catalogue(self):
+        meter = self._get(f"/v1/meters/{METER}")
+        linked = [link["object"] for link in (*meter["meter_values"], *meter["meter_properties"])]
+        held = {each["reference"] for each in linked} | {
+            text for each in linked for text in each.get("enum_values") or ()
+        }
+        used = {name for entry, _ in self._winners.values() for name in (entry.extra, entry.plan) if name}
+        for name in sorted((self._history.names[self._platform] | used) - held):
+            self._complain(f"the meter has lost {name}")
+        if "never" in held or len(linked) != len({each["reference"] for each in linked}):
+            self._complain(f"the meter has a link that it should not: {sorted(held)}")
+
+    def check_usage(self):
+        if not self._winners:
+            return
+        _, some_event = self._world.random.choice(list(self._winners.values()))
+        some_time = some_event["deleted_at"] or some_event["created_at"]
+        by_plan = {"group_by": PLAN} if any(entry.plan for entry, _ in self._winners.values()) else {}
+        for window, width, more in (("day", 10, by_plan), ("hour", 13, {}), ("day", 10, {"as_of": some_time})):
+            totals, counts = Counter(), Counter()
+            for entry in self._counting(more.get("as_of")):
+                place = entry.customer, entry.at[:width], entry.plan if "group_by" in more else None
+                totals[place] += 2**entry.bit
+                counts[place] += 1
+            answered = {
+                (row["customer_reference"], row["window_start"][:width], row["group"].get(PLAN)): (
+                    int(row["value"]),
+                    row["event_count"],
+                )
+                for row in self._rows("/v1/usage", **MARCH, window=window, **more)
+            }
+            for place in sorted(answered.keys() | totals.keys(), key=str):
+                if answered.get(place) != (totals[place], counts[place]):
+                    self._complain(f"usage {place} {more} is {answered.get(place)}, not {totals[place], counts[place]}")
+
+    def check_invoices(self):
+        """Asks again for each earlier answer as of a quiet time, then for a new one."""
+        invoices = self._history.invoices[self._platform]
+        for query, rows in invoices:
+            if self._rows("/v1/usage", **query) != rows:
+                self._complain(f"usage as of {query['as_of']} has changed")
+        if self._winners:
+            query = MARCH | {"as_of": instants.to_text(instants.now())}
+            invoices.append((query, self._rows("/v1/usage", **query)))
+
+    def _counting(self, as_of=None):
+        def has_happened(moment):
+            return moment and (not as_of or datetime.fromisoformat(moment) <= datetime.fromisoformat(as_of))
+
+        for entry, event in self._winners.values():
+            if has_happened(event["created_at"]) and not has_happened(event["deleted_at"]):
+                yield entry
+
+    def _may_be_discarded(self, entry):
+        return (self._platform, entry.reference) in self._history.may_be_deleted
+
+    def _entry_of(self, event):
+        if _fate(event) == "NOT_MATCHED":
+            event = json.loads(event["processed_details"]["not_matched"]["payload"])
+        quantity = next(int(each["number"]) for each in event["meter_values"] if each["reference"] == VALUE)
+        (entry,) = self._history.entries_in(self._platform, event["customer_reference"], quantity)
+        return entry
+
+    def _rows(self, path, **query):
+        page = self._get(path, **query, limit=1000)
+        rows = page["data"]
+        while page["next_cursor"]:
+            page = self._get(path, **query, limit=1000, cursor=page["next_cursor"])
+            rows += page["data"]
+        return rows
+
+    def _get(self, path, **query):
+        status, body = self._cloud.request(self._platform, "GET", path, **query)
+        assert status == 200, f"GET {path} was answered with {status} {body}"
+        return body
+
+    def _complain(self, text):
+        self._world.complaints.append(text if text.startswith(self._platform) else f"{self._platform}: {text}")
+
+
+def _fate(event):
+    return event["processed_details"]["type"]

@@ -1,0 +1,158 @@
+"""One seed: rounds of users' work under faults, each followed by an audit."""
+
+import logging
+import secrets
+from contextlib import ExitStack, contextmanager
+from random import Random
+from typing import NamedTuple
+from unittest.mock import patch
+
+from meterline.observability import logger
+from meterline.services import services
+from meterline_cli.local.provision import provision_table
+from meterline_cli.operations.verify import Verification
+from tests.faults.audit import Audit
+from tests.faults.cloud import Cloud
+from tests.faults.history import History
+from tests.faults.scheduler import Scheduler
+from tests.faults.sdk import real_client
+from tests.faults.users import PLATFORMS, Users
+from tests.faults.weather import Weather
+
+_ROUNDS = 2
+_REDRIVES = 3
+
+# Small enough that a handful of events is split, paged and summarised as thousands are.
+_SIZES = {
+    "meterline.aws.shards._SHARDS": ("01",),
+    "meterline.events.deliveries._PART_BYTES": (1, 600, 700_000),
+    "meterline.events.segments._SEGMENT_BYTES": (1, 350_000),
+    "meterline.events.counting.BUSY": (2, 5),
+    "meterline.events.reprocessing._AT_ONCE": (2, 200),
+    "meterline.catalogue.store._TRANSACTION_ITEMS": (4, 100),
+    "meterline.usage.reader.WORTH_SUMMARISING": (1, 3),
+    "meterline.usage.summariser._WORTH_KEEPING": (1, 100),
+}
+
+
+class Outcome(NamedTuple):
+    seed: int
+    complaints: list
+    trace: list
+
+
+class World:
+    def __init__(self, seed):
+        self.random = Random(seed)
+        self.weather = Weather(self.random)
+        self.scheduler = Scheduler()
+        self.complaints = []
+
+
+def simulate(seed):
+    world = World(seed)
+    with _table() as table_name:
+        cloud = Cloud(world, table_name)
+        with _inside(world, cloud), _logging_to(world, cloud):
+            try:
+                _play(world, cloud)
+            except Exception as error:  # noqa: BLE001 (its trace is wanted as much as any other's)
+                world.complaints.append(f"the run stopped on {error!r}")
+    return Outcome(seed, world.complaints, world.scheduler.trace)
+
+
+def _play(world, cloud):
+    history = History()
+    users = Users(world, cloud, history)
+    audits = [Audit(world, cloud, history, platform) for platform in PLATFORMS]
+
+    def calmly(step, *arguments):
+        with world.weather.calm():
+            world.scheduler.start_in(0, step, *arguments)
+            _settle(world, cloud)
+
+    def audit(reprocessed=False):
+        world.scheduler.log("audit", "begins")
+        for each in audits:
+            each.check(reprocessed=reprocessed)
+            each.check_invoices()
+
+    for _ in range(_ROUNDS):
+        users.start_round()
+        _settle(world, cloud)
+        calmly(audit)
+        if world.complaints:
+            return
+    for platform in PLATFORMS:
+        calmly(users.catch_up, platform)
+    calmly(audit, True)
+    calmly(audits[0].check_usage)  # now from the summaries that the audit asked for
+    world.complaints += [f"verify: {each}" for each in Verification(cloud.operator, None, repair=False).differences()]
+
+
+def _settle(world, cloud):
+    for _ in range(_REDRIVES):
+        world.scheduler.run()
+        if not cloud.queues.redrive():
+            return
+    raise AssertionError("a message keeps becoming a dead letter")
+
+
+@contextmanager
+def _table():
+    dynamodb = real_client("dynamodb")
+    name = provision_table(dynamodb, f"simulation-{secrets.token_hex(6)}")
+    try:
+        yield name
+    finally:
+        dynamodb.delete_table(TableName=name)
+
+
+@contextmanager
+def _inside(world, cloud):
+    """Gives the code under test the world's clock, luck and sizes."""
+
+    def side_by_side(work, items):
+        """Calls that would be made at once take effect in any order."""
+        items = list(items)
+        results = {index: work(items[index]) for index in world.random.sample(range(len(items)), len(items))}
+        return [results[index] for index in range(len(items))]
+
+    sizes = {name: world.random.choice(choices) for name, choices in _SIZES.items()}
+    world.scheduler.log("seed", f"{world.weather.rates} { {name.rpartition('.')[2]: n for name, n in sizes.items()} }")
+    replacements = sizes | {
+        "os.urandom": world.random.randbytes,
+        "random._urandom": world.random.randbytes,
+        "time.monotonic": lambda: world.scheduler.seconds,
+        "meterline.instants.now": world.scheduler.now,
+        "meterline.aws.consumer.random": world.random,
+        "meterline.aws.retries.random": world.random,
+        "meterline.aws.retries.sleep": world.scheduler.sleep,
+        "meterline.aws.parallel.THREADS": 1,
+        "meterline.aws.parallel.each": side_by_side,
+        "meterline.services.Services": lambda *_: cloud,
+        "meterline.aws.clients.dynamodb": lambda: None,
+        "meterline.aws.clients.sqs": lambda: None,
+        "meterline.observability.record": lambda *_: None,
+    }
+    with ExitStack() as patches:
+        for name, replacement in replacements.items():
+            patches.enter_context(patch(name, replacement))
+        services.cache_clear()
+        patches.callback(services.cache_clear)
+        yield
+
+
+@contextmanager
+def _logging_to(world, cloud):
+    def note(record):
+        if record.levelno >= logging.WARNING:
+            cause = f": {record.exc_info[1]!r}" if record.exc_info else ""
+            world.scheduler.log(cloud.running.container.name, f"logs {record.getMessage()}{cause}")
+        return False
+
+    logger.addFilter(note)
+    try:
+        yield
+    finally:
+        logger.removeFilter(note)
