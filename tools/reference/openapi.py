@@ -11,11 +11,9 @@ from tools.reference import refusals
 from tools.reference.endpoints import Endpoint
 from tools.reference.schemas import Schema, Schemas
 
-_ABOUT = (
-    "Usage metering in which every event counts exactly once. An operation's x-permissions are those that its key "
-    'needs. API Gateway\'s own refusals, such as 429, have the body {"message": "…"}.'
-)
+_ABOUT = "Usage metering in which every event counts exactly once. x-permissions are those that a key needs."
 _TEXT = {"type": "string"}
+_OF_THE_GATEWAY = {"type": "object", "properties": {"message": _TEXT}, "additionalProperties": False}
 _PLATFORM = {"type": "string", "pattern": f"^{PLATFORM_PATTERN}$"}
 
 REQUEST_HEADERS = {
@@ -120,6 +118,8 @@ def _success(endpoint: Endpoint, schemas: Schemas) -> Schema:
 
 
 def _refusal(status: str, schemas: Schemas) -> Schema:
+    if status == "4XX":
+        return {"description": refusals.MEANINGS[status], "content": {JSON: {"schema": _OF_THE_GATEWAY}}}
     content = {JSON: {"schema": schemas.of(ErrorReply)}}
     return _response(refusals.MEANINGS[status], content, ["Retry-After"] if status == "5XX" else [])
 

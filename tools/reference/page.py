@@ -27,7 +27,7 @@ def render(endpoints: Sequence[Endpoint], schemas: Schemas) -> str:
         "## Headers",
         _table(["header", "meaning"], ([f"`{name}`", text] for name, text in headers.items())),
         "## Errors",
-        "Each has an [ErrorReply](#errorreply).",
+        "Each of Meterline's own has an [ErrorReply](#errorreply).",
         _table(["status", "meaning"], ([status, text] for status, text in refusals.MEANINGS.items())),
         "## Queries",
         "Repeat a parameter to give a list.",

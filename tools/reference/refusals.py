@@ -10,13 +10,14 @@ MEANINGS = {
     "409": "What is stored rules this out.",
     "413": "The request, or its reply, is too large.",
     "422": "The first request with this Idempotency-Key is still running.",
+    "4XX": "API Gateway's own, with only a `message`: 429 when it throttles, 414 or 431 for too long an address.",
     "5XX": "503 when AWS is throttling or out of reach, and 500 for a fault of Meterline's. Try again.",
 }
 
 
 def statuses(endpoint: Endpoint) -> list[str]:
     if endpoint.permissions is None:
-        return []
+        return ["4XX"]
     changes = [each for each in endpoint.permissions if each.endswith((".CREATE", ".UPDATE", ".DELETE"))]
     only_if = {
         "404": "{" in endpoint.paths[0] or any(each.endswith(".DELETE") for each in changes),

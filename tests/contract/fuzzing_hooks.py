@@ -1,0 +1,76 @@
+"""Loaded by schemathesis. Random names find nothing, so most requests are given real ones, to get past the look-up."""
+
+import json
+import os
+import random
+from pathlib import Path
+
+import schemathesis
+
+IDS = json.loads(os.environ["FUZZING_IDS"])
+REPLIES = Path(os.environ["FUZZING_REPLIES"])
+
+_IN_PATH = {
+    "/solifyn/": "solifyn",
+    "/v1/meter-value-calculations": "calculation",
+    "/v1/meter-values": "value",
+    "/v1/meter-properties": "property",
+    "/v1/meters": "meter",
+    "/v1/api-keys": "key",
+    "/": "event",
+}
+_IN_FIELDS = {
+    **dict.fromkeys(["meter", "meter_id", "meter_reference", "event_name", "eventName"], IDS["meter"]),
+    **dict.fromkeys(["meter_property_id", "property"], IDS["property"]),
+    **dict.fromkeys(["from", "start_date", "timestamp", "start_at", "received_from"], "2024-02-29T12:00:00+05:45"),
+    **dict.fromkeys(["to", "end_date", "as_of", "end_at", "received_to"], "2099-12-31"),
+    "meter_value_id": IDS["value"],
+    "group_by": "plan",
+    "time_zone": "Australia/Lord_Howe",
+    "currency": "EUR",
+}
+_RARELY_RIGHT = {"cursor", "calculation", "filter", "filters", "without", "window", "meter_values", "meter_properties"}
+_SELECTORS = {"meter": IDS["meter"], "value": IDS["value"]}
+
+
+@schemathesis.hook
+def before_call(_context, case, _options):
+    dice = random.Random(repr((case.operation.label, case.path_parameters, case.query, case.body)))
+    if dice.random() < 0.3:
+        return
+    if case.path_parameters:
+        kind = next(kind for prefix, kind in _IN_PATH.items() if case.path.startswith(prefix))
+        case.path_parameters = {"name": IDS[kind] if case.method == "GET" else IDS.get(f"spare_{kind}", IDS[kind])}
+    case.query = _plausible(case.query or {}, dice) | (_SELECTORS if case.path in ("/v1/usage", "/v1/events") else {})
+    case.body = _plausible(case.body, dice)
+    if isinstance(case.body, dict):
+        _complete(case)
+
+
+@schemathesis.hook
+def after_call(_context, case, response):
+    with REPLIES.open("a") as file:
+        print(case.operation.label, response.status_code, file=file)
+
+
+def _plausible(sent, dice):
+    if isinstance(sent, list):
+        return [_plausible(each, dice) for each in sent[:5]]  # thousands of duplicates would slow every list down
+    if not isinstance(sent, dict):
+        return sent
+    kept = {name: part for name, part in sent.items() if name not in _RARELY_RIGHT or dice.random() < 0.3}
+    return {name: _IN_FIELDS.get(name) or _plausible(part, dice) for name, part in kept.items()}
+
+
+def _complete(case):
+    """Where one of two fields is needed, the schema calls both optional."""
+    if case.path == "/v1/events/delete":
+        case.body["id"] = IDS["spare_event"]
+    elif case.path.startswith("/v1/ingest/"):
+        case.query["meter_validation"] = "DYNAMIC"
+        if case.body.get("events"):
+            case.body.pop("meter_datas", None)
+        events = case.body.get("events") or case.body.get("meter_datas")
+        for event in events if isinstance(events, list) else [case.body]:
+            if isinstance(event, dict):
+                event |= {"meter_id": IDS["meter"], "customer_id": event.get("customer_id") or "acme"}
