@@ -112,7 +112,7 @@ def test_a_passing_failure_is_ridden_out_and_a_lasting_one_says_how_to_finish(lo
     loaded = load("who,n\n" + "a,1\n" * 1500, FLAGS)
     assert len(loaded.events) == 1000
     assert "Switched off." in loaded.error
-    assert "Stopped after 1,000 row(s). Run the same command again" in loaded.error
+    assert "Stopped after 1,000 rows. Run the same command again" in loaded.error
 
 
 @pytest.mark.parametrize(

@@ -127,6 +127,12 @@ def test_currencies_are_never_added_together(load):
     assert "another currency than the row's USD" in load("n,c\n€5,usd\n", FLAGS + " --currency c").error
 
 
+def test_it_is_said_when_one_currency_makes_money_of_several_values(load):
+    content = "n,cost,c\n1200,0.5,USD\n"
+    assert "makes money of 'n', 'cost'" in load(content, FLAGS + " --value cost --currency c").notes
+    assert "makes money" not in load(content, "--for-customer acme --value cost --currency c").notes
+
+
 def test_json_numbers_keep_every_digit(load):
     digits = ["0.10000000000000000000000000000000000001", "123456789012345678901234567890"]
     records = [f'{{"n": {each}}}' for each in digits]

@@ -117,7 +117,7 @@ def test_a_known_reference_with_other_content_is_a_warning_and_the_first_stands(
         "import", flags, stdin="id,timestamp,tokens\na,2025-01-01,1.0\nb,2025-01-01,9\nc,2025-01-01,4\nc,2025-01-01,8\n"
     )
     assert "1 new, 3 already known." in again.stdout
-    assert "2 row(s) have a known reference but other content (line 3, 5)" in again.stderr
+    assert "A known reference came with other content in 2 rows (line 3, 5)" in again.stderr
     assert totals("--meter calls --value tokens") == {"acme": 7}
 
 

@@ -42,6 +42,7 @@ def _meter_twice(url: str, api_key: str) -> None:
     from rich.progress import BarColumn, MofNCompleteColumn, Progress
 
     from meterline_cli import trace
+    from meterline_cli.importing.waiting import wait_until_counted
     from meterline_client import Api
 
     events = trace.read_events()
@@ -53,7 +54,7 @@ def _meter_twice(url: str, api_key: str) -> None:
             task = progress.add_task(step, total=len(events))
             for acknowledged in trace.send(api, events):
                 progress.advance(task, acknowledged)
-            trace.wait_until_counted(api)
+            wait_until_counted(api)
             totals.append(trace.read_totals(api))
         duplicates = trace.count_duplicates(url, api_key)
     once, twice = totals

@@ -33,7 +33,7 @@ def check(rows: Iterable[Row], layout: Layout, converter: Converter, staging: St
         tally.add(draft)
         customers.add(draft.customer)
     if layout.timestamp and tally.undated:
-        note(f"{tally.undated:,} row(s) have no timestamp, and are dated when they are received.")
+        note(f"Rows without a timestamp are dated when they are received. The file has {tally.undated:,}.")
     return tally
 
 

@@ -38,7 +38,7 @@ class Display:
         span = ""
         if tally.earliest and tally.latest:
             span = f", from {tally.earliest.astimezone(UTC).isoformat()} to {tally.latest.astimezone(UTC).isoformat()}"
-        typer.echo(f"Checked {tally.rows:,} row{'' if tally.rows == 1 else 's'}{span}.")
+        typer.echo(f"Checked {counted(tally.rows, 'row')}{span}.")
         for label, total in sorted(
             (f"{name} {currency or ''}".strip(), total) for (name, currency), total in tally.sums.items()
         ):
@@ -49,9 +49,13 @@ class Display:
         if sent.differing:
             lines = ", ".join(map(str, sent.first_differing)) + ", …" * (sent.differing > len(sent.first_differing))
             self.warn(
-                f"{sent.differing:,} row(s) have a known reference but other content ({unit} {lines}). What came first "
-                "still counts, and these do not. To correct an event, delete it and send it under a new reference."
+                f"A known reference came with other content in {counted(sent.differing, 'row')} ({unit} {lines}). "
+                "Only what came first counts. To correct an event, delete it and send it under a new reference."
             )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def advancing(rows: Iterable[Row], advance: Callable[[int], None]) -> Iterator[Row]:

@@ -51,6 +51,13 @@ def lay_out(names: Sequence[str], columns: Columns, meter: MeterRules, note: Not
     values = [_with_currency(value, header, columns.currency) for value in values]
     if columns.currency and not any(value.currency for value in values):
         raise Failure("--currency needs a --value that is an AMOUNT. As a NUMBER, its currencies would be added up.")
+    # One currency column beside tokens and a cost would make money of both, and a value's type cannot be changed.
+    new_amounts = [value.rule.reference for value in values if value.currency and value.rule.type is None]
+    if columns.currency and new_amounts and sum(value.currency is not None for value in values) > 1:
+        note(
+            f"--currency makes money of {_listed(new_amounts)}. "
+            "To keep a value a plain number, first link it to the meter as a NUMBER."
+        )
     if not values:
         note("With no --value, the rows can only be counted.")
     # Outside the template, a column named "reference" need not be unique, and trusting it would drop rows as repeats.

@@ -11,14 +11,15 @@ from meterline_cli.failure import Failure
 from meterline_cli.importing import bad_rows
 from meterline_cli.importing.check import check
 from meterline_cli.importing.conversion import Converter
-from meterline_cli.importing.display import Display, advancing
+from meterline_cli.importing.display import Display, advancing, counted
 from meterline_cli.importing.layout import lay_out
 from meterline_cli.importing.meter_rules import MeterRules
 from meterline_cli.importing.options import Columns, Spelling
-from meterline_cli.importing.sending import Sent, send, wait_until_counted
+from meterline_cli.importing.sending import Sent, send
 from meterline_cli.importing.source import open_table
 from meterline_cli.importing.staging import Staging
 from meterline_cli.importing.table import Table
+from meterline_cli.importing.waiting import wait_until_counted
 from meterline_client import Api, RequestFailed
 
 _RUN_AGAIN = "Run the same command again to finish: no row will count twice."
@@ -56,7 +57,7 @@ def run(job: Import, api: Api | None) -> None:
         with _resumable(sent), display.progress("Sending", tally.rows) as advance:
             send(api, staging, sent, dynamic=job.dynamic, skip_bad=job.skip_bad is not None, advance=advance)
         if staging.count_bad_rows() > bad_before:
-            _face_bad_rows(job, table, staging, display, f"{sent.new + sent.known:,} row(s) were sent before that.")
+            _face_bad_rows(job, table, staging, display, _stopped(sent))
         display.sent(sent, table.unit)
         if job.wait:
             with display.progress("Counting", None):
@@ -65,7 +66,7 @@ def run(job: Import, api: Api | None) -> None:
 
 def _face_bad_rows(job: Import, table: Table, staging: Staging, display: Display, so_far: str) -> None:
     count = staging.count_bad_rows()
-    found = f"{count:,} bad row{'' if count == 1 else 's'}"
+    found = counted(count, "bad row")
     listing = bad_rows.listing(staging.faults(), table.unit)
     if job.skip_bad:
         bad_rows.write(job.skip_bad, table, staging.faults())  # with none too, or an earlier run's would linger
@@ -75,13 +76,17 @@ def _face_bad_rows(job: Import, table: Table, staging: Staging, display: Display
         raise Failure(f"{found}.\n{listing}\n{so_far} Mend the file and run this again, or pass --skip-bad FILE.")
 
 
+def _stopped(sent: Sent) -> str:
+    return f"Stopped after {counted(sent.new + sent.known, 'row')}."
+
+
 @contextmanager
 def _resumable(sent: Sent) -> Iterator[None]:
     try:
         yield
     except (RequestFailed, KeyboardInterrupt) as stop:
         reason = str(stop) or "Interrupted."
-        raise Failure(f"{reason}\nStopped after {sent.new + sent.known:,} row(s). {_RUN_AGAIN}") from stop
+        raise Failure(f"{reason}\n{_stopped(sent)} {_RUN_AGAIN}") from stop
 
 
 @contextmanager

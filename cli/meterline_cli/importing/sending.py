@@ -1,18 +1,15 @@
-"""Sending checked events, and waiting for them to count."""
+"""Sending checked events."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
-from meterline_cli.failure import Failure
 from meterline_cli.importing.conversion import Fault
 from meterline_cli.importing.staging import Staging
 from meterline_client import Accepted, Api
 from meterline_client.batches import Outcomes, Refused, batches, deliver
 
 ATTEMPTS = 8  # about a minute of waiting, with the default backoff
-PATIENCE = 900  # seconds; longer than the queue takes to offer a failed delivery again
 
 
 @dataclass
@@ -49,19 +46,6 @@ def send(
                 if isinstance(outcome, Accepted):
                     sent.add(line, outcome)
             advance(len(outcomes))
-
-
-def wait_until_counted(api: Api, dead_letters_before: int) -> None:
-    deadline = time.monotonic() + PATIENCE
-    quiet = 0
-    while quiet < 2:  # a queue's depth is approximate, so one empty reading proves little
-        time.sleep(0.25)
-        backlog = api.backlog()
-        quiet = 0 if backlog.pending else quiet + 1
-        if backlog.dead_letters > dead_letters_before:
-            raise Failure("The rows were sent, but the service set some messages aside. Run `meterline redrive`.")
-        if time.monotonic() > deadline:
-            raise Failure(f"The rows were sent, but {backlog.pending:,} message(s) are still pending. See /v1/status.")
 
 
 def _refusals(outcomes: Outcomes) -> list[Fault]:
