@@ -48,6 +48,7 @@ def test_a_reference_that_was_sent_very_often_is_not_read_to_the_end(console, se
 def test_an_unmatched_event_counts_once_its_meter_exists_and_it_is_reprocessed(console, service, expect):
     service.leave_unmatched(event("order-1", tokens="42"))
     console.open("status")
+    expect(console.text("Some events are unmatched")).to_be_visible()
     console.figure("Unmatched").get_by_role("link", name="1").click()
     console.link("order-1").click()
     expect(console.page.get_by_role("alert")).to_contain_text("There is no meter 'llm'")

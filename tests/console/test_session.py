@@ -61,7 +61,11 @@ def test_a_read_only_key_is_offered_nothing_that_would_fail(console, service, ex
     assert offered == {"Look up", "Download CSV", "Copy"}
 
 
-def test_a_narrow_key_sees_only_its_pages(console, expect):
+def test_a_narrow_key_sees_only_its_pages_and_can_read_a_shared_view(console, service, expect):
+    service.count(event("order-1", tokens="5"))
     console.open("keys", permissions=["USAGE.VIEW"])
     expect(console.text("It needs the permission API_KEY.VIEW")).to_be_visible()
     expect(console.page.locator("aside").get_by_role("link")).to_have_text(["Usage", "Status"])
+    console.visit(f"usage?meter=llm&value=tokens&{MARCH}")
+    expect(console.figure("Sum of tokens")).to_have_text("5")
+    expect(console.field("Value")).to_have_value("tokens")

@@ -23,6 +23,24 @@ def test_figures_keep_every_digit_and_customers_are_ranked_exactly(console, serv
         ["9,007,199,254,740,992.1", "9,007,199,254,740,992.200000000000000001", "-0.5"]
     )
     expect(console.card("Top customers").locator("bdi")).to_have_text(["b", "a", "c"])
+    hidden = "table => table.offsetWidth - table.parentElement.clientWidth"
+    assert console.card("Breakdown").get_by_role("table").evaluate(hidden) == 0
+
+
+def test_a_weekly_chart_names_each_week_by_its_monday_under_its_bar(console, service):
+    service.count(
+        event("order-1", timestamp="2025-03-12T12:00:00Z"), event("order-2", timestamp="2025-03-20T12:00:00Z")
+    )
+    console.open(f"usage?meter=llm&value=tokens&{MARCH}&window=week")
+    chart = console.card("Sum of tokens")
+
+    def middle(shape):
+        box = shape.bounding_box()
+        return box["x"] + box["width"] / 2
+
+    for number, monday in enumerate(("10 Mar", "17 Mar")):
+        bar = chart.locator("rect.mark").nth(number)
+        assert middle(chart.get_by_text(monday, exact=True)) == pytest.approx(middle(bar), abs=2)
 
 
 def test_the_controls_shape_the_view_and_its_address(console, service, expect):
@@ -33,6 +51,9 @@ def test_the_controls_shape_the_view_and_its_address(console, service, expect):
     )
     console.open(DAILY)
     expect(console.column("Breakdown", 4)).to_have_text(["40", "2"])
+
+    offered = console.field("Customer").evaluate("field => [...field.list.options].map(option => option.value)")
+    assert offered == ["acme", "globex"]
 
     console.field("Aggregation").select_option("Average")
     expect(console.figure("Average of tokens")).to_have_text("14")
@@ -81,12 +102,14 @@ def test_a_figure_opens_exactly_the_events_behind_it(console, service, expect):
     )
     console.open(f"{DAILY}&group_by=plan")
     console.link("111").click()
+    expect(console.card("Figure").locator("strong")).to_have_text("111")
     expect(console.column("Events", 1)).to_have_count(2)
     assert sorted(console.column("Events", 1).all_inner_texts()) == ["pro-1", "pro-2"]
 
     console.page.go_back()
     console.link("7").click()
     expect(console.column("Events", 1)).to_have_text(["planless"])
+    expect(console.card("Figure").locator("strong")).to_have_text("7")
 
     console.page.go_back()
     tallest_bar = console.card("Sum of tokens").locator("rect.colour-0").first
@@ -106,6 +129,7 @@ def test_currencies_are_never_added_together(console, service, expect):
     expect(console.figure("Sum of tokens")).to_have_text(["0.3 EUR", "5 USD"])
     console.card("Breakdown").get_by_role("link", name="5 USD").click()
     expect(console.column("Events", 1)).to_have_text(["dollars"])
+    expect(console.card("Figure").locator("strong")).to_have_text("5 USD")
 
 
 def test_the_table_and_the_csv_hold_every_page(console, service, expect):

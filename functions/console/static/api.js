@@ -2,7 +2,7 @@
 
 import { credentials, endSession, me, startSession } from "./session.js";
 
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(message, { status = null, problems = [], requestId = null } = {}) {
     super(message);
     Object.assign(this, { status, problems, requestId });
@@ -38,10 +38,6 @@ export async function post(path, body = {}) {
 
 export async function patch(path, body) {
   return (await request("PATCH", path, { body })).json();
-}
-
-export async function remove(path) {
-  return (await request("DELETE", path)).json();
 }
 
 /** Yields `{items, more}` for each page of a list. */

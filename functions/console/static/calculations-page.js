@@ -77,7 +77,7 @@ function form(calculation, meters) {
   for (const filter of filtersOf(calculation)) addFilter(filter);
   return {
     content: [
-      field("Meter", meter),
+      field("Meter", meter, !meters.length && "A calculation measures a meter. Create one under Meters first."),
       h("div.fields", field("Aggregation", aggregation), subjectPlace),
       group(
         "Filters",

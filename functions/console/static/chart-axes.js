@@ -4,6 +4,8 @@ import { DAY, formatDay, formatMonth, HOUR, instantAt, MINUTE, wallTime } from "
 
 const CLOCK_STEPS = [1, 2, 5, 10, 15, 30].map((n) => n * MINUTE).concat([1, 2, 3, 6, 12].map((n) => n * HOUR));
 const DAY_STEPS = [1, 2, 4, 7, 14].map((n) => n * DAY);
+const WEEK = 7 * DAY;
+const A_MONDAY = Date.UTC(1970, 0, 5);
 const MONTH_STEPS = [1, 2, 3, 6, 12, 24, 60, 120];
 
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
@@ -40,9 +42,10 @@ export function timeTicks(start, end, { zone, most, shortest }) {
   }
 }
 
+/** Steps of a week or more fall on Mondays, as the service's weeks do, so that a label names the window above it. */
 function stepsAfter(first, step, index) {
-  const unit = Math.min(step, DAY);
-  return new Date(Math.floor(first / unit) * unit + index * step);
+  const unit = step >= WEEK ? WEEK : Math.min(step, DAY);
+  return new Date(A_MONDAY + Math.floor((first - A_MONDAY) / unit) * unit + index * step);
 }
 
 function monthsAfter(first, months, index) {

@@ -34,15 +34,15 @@ export function eventList(query, nothing) {
 
 export function eventTable(events) {
   const reference = (event) => h("a", { href: addressOfEvent(event) }, event.event_reference ?? "No reference");
-  const anyUnmatched = events.some((event) => outcomeOf(event) === "unmatched");
+  const unmatched = events.filter((event) => outcomeOf(event) === "unmatched").length;
   const columns = [
     { title: "Reference", kind: "reference", cell: reference },
     { title: "Meter", cell: (event) => event.meter_reference ?? absent() },
     { title: "Customer", cell: (event) => event.customer_reference ?? absent() },
     { title: "Timestamp", kind: "unbroken", cell: (event) => formatTimestamp(event.timestamp) },
     ...valueColumns(events),
-    anyUnmatched && { title: "Reason", kind: "prose", cell: (event) => event.processed_details.not_matched?.reason },
-    { title: "Outcome", cell: outcomeBadge },
+    unmatched > 0 && { title: "Reason", kind: "prose", cell: (event) => event.processed_details.not_matched?.reason },
+    unmatched < events.length && { title: "Outcome", cell: outcomeBadge },
   ];
   return table(columns, events);
 }

@@ -1,7 +1,7 @@
-// Lists of events: those of one outcome, or those behind a figure of the usage page.
+// Browsing events by their outcome. An address that names one event, or a figure, is handed on.
 
 import { addressOf, changed, remember } from "./address.js";
-import { CALCULATION, choices, listOf, METER, nameOf } from "./catalogue.js";
+import { choices, listOf, METER } from "./catalogue.js";
 import { csvButton } from "./csv-download.js";
 import { fill, h } from "./dom.js";
 import { bulkDeleteButton } from "./event-deletion.js";
@@ -9,11 +9,10 @@ import { eventList } from "./event-list.js";
 import { lookupForm } from "./event-lookup.js";
 import { eventPage } from "./event-page.js";
 import { field, input, select } from "./fields.js";
-import { facts, heading } from "./layout.js";
+import { figureEvents } from "./figure-events.js";
+import { heading } from "./layout.js";
 import { reprocessButton } from "./reprocess.js";
 import { empty, loading } from "./states.js";
-import { formatRange } from "./time.js";
-import { filtersOf, measureOf } from "./usage-query.js";
 
 const OUTCOMES = {
   counted: {
@@ -43,7 +42,7 @@ const OUTCOMES = {
 
 export default function eventsPage({ id, parameters }) {
   if (id || parameters.has("reference")) return eventPage(id, parameters.get("reference") ?? "");
-  return parameters.has("from") && parameters.has("to") ? behindFigure(parameters) : browsing(parameters);
+  return parameters.has("from") && parameters.has("to") ? figureEvents(parameters) : browsing(parameters);
 }
 
 function browsing(parameters) {
@@ -98,34 +97,5 @@ function browsing(parameters) {
     heading("Events", "Every event received, by meter, customer and time.", lookupForm()),
     outcomes,
     loading(toolbar),
-  ];
-}
-
-function behindFigure(query) {
-  return [
-    heading(
-      "Events behind this figure",
-      "These, and no others, make up the figure.",
-      csvButton("/v1/events", () => query, "events.csv"),
-    ),
-    loading(async () => {
-      const [meters, calculations] = await Promise.all([listOf(METER), listOf(CALCULATION)]);
-      const { title, meter } = measureOf(query, { meters, calculations });
-      const selection = facts([
-        ["Measure", title],
-        ["Meter", meter && nameOf(meter)],
-        ["Customer", query.get("customer") ?? "All customers"],
-        ["Window", formatRange(query.get("from"), query.get("to"))],
-        ["Currency", query.get("currency")],
-        ["As of", query.get("as_of")],
-        ...filtersOf(query),
-        ...query.getAll("without").map((property) => [property, "None"]),
-      ]);
-      return h("section.card.selection", selection);
-    }),
-    eventList(
-      query,
-      empty("events", "No events in this window", "They may have been deleted since the figure was shown."),
-    ),
   ];
 }

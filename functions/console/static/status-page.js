@@ -8,6 +8,7 @@ import { errorNotice, loading, notice } from "./states.js";
 
 const REFRESH_EVERY = 5000;
 const MOST_UNMATCHED = 100;
+const UNMATCHED = addressOf("events", { show: "unmatched" });
 
 export default function statusPage() {
   return [
@@ -33,26 +34,28 @@ function keepFresh(place) {
 }
 
 async function report() {
-  const [status, unmatched] = await Promise.all([get("/v1/status"), can("METER_DATA.VIEW") && unmatchedFigure()]);
+  const [status, unmatched] = await Promise.all([get("/v1/status"), can("METER_DATA.VIEW") && unmatchedEvents()]);
   return [
-    verdict(status),
+    verdict(status, unmatched),
     h(
       "div.figures",
       figure("Pending", formatQuantity(status.pending), "Messages on their way to be counted, on all platforms"),
       figure("Dead letters", formatQuantity(status.dead_letters), "Messages that kept failing, on all platforms"),
-      unmatched,
+      unmatched && unmatchedFigure(unmatched),
     ),
   ];
 }
 
-async function unmatchedFigure() {
-  const walk = pages("/v1/events", { processed_details_type: "NOT_MATCHED", limit: MOST_UNMATCHED });
-  const { items, more } = await gather(walk, MOST_UNMATCHED);
-  const link = h("a", { href: addressOf("events", { show: "unmatched" }) }, formatQuantity(items.length), more && "+");
+function unmatchedEvents() {
+  return gather(pages("/v1/events", { processed_details_type: "NOT_MATCHED", limit: MOST_UNMATCHED }), MOST_UNMATCHED);
+}
+
+function unmatchedFigure({ items, more }) {
+  const link = h("a", { href: UNMATCHED }, formatQuantity(items.length), more && "+");
   return figure("Unmatched", link, "This platform's events that did not fit the catalogue");
 }
 
-function verdict({ pending, dead_letters }) {
+function verdict({ pending, dead_letters }, unmatched) {
   if (dead_letters) {
     const advice = [
       "Totals may be short. An operator should mend the cause and run ",
@@ -61,11 +64,13 @@ function verdict({ pending, dead_letters }) {
     ];
     return notice("bad", `${counted(dead_letters, "message")} could not be counted`, h("p", advice));
   }
-  if (pending)
-    return notice(
-      "neutral",
-      "Counting",
-      h("p", "Totals may still rise. Wait until nothing is pending before you invoice."),
-    );
+  if (unmatched && unmatched.items.length) {
+    const advice = ["Totals may be short. ", h("a", { href: UNMATCHED }, "See why"), ", and reprocess or delete them."];
+    return notice("warning", "Some events are unmatched, and have not counted", h("p", advice));
+  }
+  if (pending) {
+    const advice = "Totals may still rise. Wait until nothing is pending before you invoice.";
+    return notice("neutral", "Counting", h("p", advice));
+  }
   return notice("good", "Nothing is waiting to be counted", h("p", "The totals are up to date."));
 }

@@ -8,6 +8,8 @@ import { asOfChip, filterChips } from "./usage-filters.js";
 import { filtersOf, firstMeasureOf, groupsOf, measureOf } from "./usage-query.js";
 import { rangeControls } from "./usage-range.js";
 
+export const CUSTOMER_LIST = "customers";
+
 const WINDOWS = [
   ["", "Whole range"],
   ["minute", "Minute"],
@@ -89,7 +91,8 @@ function sourceControl(state, { meters, calculations }, { calculation, meter }) 
 function measureControls(state, { meter, aggregation, subject }) {
   const isFixed = state.query.has("calculation");
   const candidatesFor = (wanted) => (wanted === "UNIQUE" ? propertiesOf(meter) : valuesOf(meter));
-  const possible = Object.entries(AGGREGATIONS).filter(([name]) => name === "COUNT" || candidatesFor(name).length);
+  const isPossible = (name) => name === aggregation || name === "COUNT" || candidatesFor(name).length > 0;
+  const possible = Object.entries(AGGREGATIONS).filter(([name]) => isPossible(name));
 
   function measure(wanted, reference) {
     const isUnique = wanted === "UNIQUE";
@@ -119,7 +122,7 @@ function customerControl(state) {
   const onchange = ({ target }) => state.change({ customer: target.value }, { redraw: false });
   return field(
     "Customer",
-    input(state.query.get("customer"), { type: "search", placeholder: "All customers", onchange }),
+    input(state.query.get("customer"), { type: "search", placeholder: "All customers", list: CUSTOMER_LIST, onchange }),
   );
 }
 

@@ -7,7 +7,7 @@ import { fill, h } from "./dom.js";
 import { heading } from "./layout.js";
 import { can } from "./session.js";
 import { empty, loading } from "./states.js";
-import { usageControls } from "./usage-controls.js";
+import { CUSTOMER_LIST, usageControls } from "./usage-controls.js";
 import { firstMeasureOf, measureOf } from "./usage-query.js";
 import { usageResults } from "./usage-results.js";
 
@@ -35,10 +35,19 @@ export default function usagePage({ parameters }) {
 
 function explorer(firstQuery, catalogue) {
   const results = h("div");
+  // No route lists customers, so the Customer field offers those that the answers so far have named.
+  const [customers, names] = [h("datalist", { id: CUSTOMER_LIST }), new Set()];
+  const met = (more) => {
+    for (const name of more) names.add(name);
+    fill(
+      customers,
+      [...names].map((value) => h("option", { value })),
+    );
+  };
   const show = (query) =>
     fill(
       results,
-      loading(() => usageResults(query, measureOf(query, catalogue))),
+      loading(() => usageResults(query, measureOf(query, catalogue), met)),
     );
 
   function choose(query) {
@@ -48,7 +57,7 @@ function explorer(firstQuery, catalogue) {
   }
 
   show(firstQuery);
-  return [usageControls(firstQuery, catalogue, choose), results];
+  return [usageControls(firstQuery, catalogue, choose), customers, results];
 }
 
 function nothingToMeasure() {

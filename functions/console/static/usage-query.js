@@ -19,7 +19,9 @@ export function measureOf(query, { meters, calculations }) {
     meter_value_id: query.get("value") ?? onlyValue,
     meter_property_id: query.get("property"),
   };
-  const subject = subjectOf(calculation ?? spelled, meter);
+  // A key that may not view meters knows the value or property only by what the link calls it.
+  const named = query.get(aggregation === "UNIQUE" ? "property" : "value");
+  const subject = subjectOf(calculation ?? spelled, meter) ?? (named ? { reference: named } : undefined);
   return {
     calculation,
     meter,

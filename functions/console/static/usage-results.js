@@ -1,23 +1,26 @@
 // The answer to a usage query: headline figures, a chart, the rows and the top customers.
 
 import { addressOf, changed } from "./address.js";
-import { ApiError, gather, getAll, pages } from "./api.js";
+import { gather, pages } from "./api.js";
 import { chart } from "./chart.js";
 import { h } from "./dom.js";
 import { absent, card, figure } from "./layout.js";
-import { counted, formatQuantity, sum } from "./quantity.js";
+import { counted, formatQuantity } from "./quantity.js";
 import { empty, notice } from "./states.js";
 import { pagedTable } from "./table.js";
 import { formatMonth, formatMinute, formatRange } from "./time.js";
 import { topCustomers } from "./top-customers.js";
 import { eventsBehind, groupsOf, totalsQuery, zoneOf } from "./usage-query.js";
+import { totalsOf } from "./usage-totals.js";
 
 const MOST_ROWS = 10_000;
 
-export async function usageResults(query, measure) {
+/** `met(names)` is told of the customers in the answer. */
+export async function usageResults(query, measure, met) {
   const rowsOf = (parameters) => gather(pages("/v1/usage", parameters), MOST_ROWS);
   const [rows, customers] = await Promise.all([rowsOf(query), rowsOf(totalsQuery(query))]);
   if (!rows.items.length) return noUsage(query);
+  met(customers.items.map((row) => row.customer_reference));
   const totals = await totalsOf(query, measure, customers);
   const windowName = windowNamer(query.get("window"));
   const link = (row) => eventsBehind(query, row);
@@ -45,25 +48,6 @@ export async function usageResults(query, measure) {
       !query.has("customer") && topCustomers(query, customers),
     ),
   ];
-}
-
-/** One row for each currency, over all customers and the whole range; none if there are too many to combine. */
-async function totalsOf(query, measure, customers) {
-  const byCurrency = [...Map.groupBy(customers.items, (row) => row.currency).values()];
-  if (!customers.more && (measure.adds || byCurrency.every((rows) => rows.length === 1))) {
-    return byCurrency.map((rows) => ({
-      ...rows[0],
-      customer_reference: null,
-      value: sum(rows.map((row) => row.value)),
-      event_count: rows.reduce((count, row) => count + row.event_count, 0),
-    }));
-  }
-  try {
-    return await getAll("/v1/usage", changed(totalsQuery(query), { combine: "true" }));
-  } catch (error) {
-    if (error instanceof ApiError && error.status === 400) return [];
-    throw error;
-  }
 }
 
 function headline(measure, totals, customers, link) {
