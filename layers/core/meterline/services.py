@@ -5,7 +5,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from meterline.access.keys import Keys
-from meterline.aws import clients
+from meterline.aws import clients, quick_reads
 from meterline.aws.queue import LONGEST_DELAY, Queue
 from meterline.aws.table import Table
 from meterline.catalogue.store import Catalogue
@@ -39,6 +39,7 @@ class Services:
     """`settings` are the variables that template.yaml gives every function."""
 
     def __init__(self, dynamodb: "DynamoDBClient", sqs: "SQSClient", settings: "Mapping[str, str]") -> None:
+        quick_reads.install(dynamodb)
         self.table = table = Table(dynamodb, settings["TABLE_NAME"])
         self.ingest_queue = Queue(sqs, settings["INGEST_QUEUE_URL"])
         self.deliveries = Deliveries(Queue(sqs, settings["DELIVERIES_QUEUE_URL"]))
