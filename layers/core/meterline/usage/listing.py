@@ -22,7 +22,8 @@ Fate = Literal["DEFAULT", "DUPLICATE", "NOT_MATCHED"]
 
 _START: Order = (0, 0, 0, "")
 _END: Order = (FOREVER, 0, 0, "")
-_SORTED_AT_ONCE = 20_000  # a fuller bucket is read more than once, rather than held whole
+# A fuller bucket is read more than once, rather than held whole. Only small events fit a page that gets past the first.
+_SORTED_AT_FIRST, _SORTED_LATER = 2_000, 20_000
 _SEGMENTS_A_QUERY = 100
 
 
@@ -125,14 +126,15 @@ class Listing:
     def _in_time(
         self, series: Series, selection: Selection, wanted: Callable[[Record], bool], after: Order
     ) -> Iterator[tuple[Order, Record | None]]:
+        at_once = _SORTED_AT_FIRST
         while True:
             first, last = bucket_of(max(after[0], selection.start)), bucket_of(selection.end - 1)
             for bucket, records in self.segments.read(series, first, last, page_size=_SEGMENTS_A_QUERY):
                 later = (record for record in records if record.event.order > after and wanted(record))
-                earliest = heapq.nsmallest(_SORTED_AT_ONCE, later, key=lambda record: record.event.order)
+                earliest = heapq.nsmallest(at_once, later, key=lambda record: record.event.order)
                 yield from ((record.event.order, record) for record in earliest)
-                if len(earliest) == _SORTED_AT_ONCE:
-                    after = earliest[-1].event.order
+                if len(earliest) == at_once:
+                    after, at_once = earliest[-1].event.order, _SORTED_LATER
                     break
                 yield ((bucket + 1) * BUCKET, 0, 0, ""), None
             else:
