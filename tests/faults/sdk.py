@@ -32,7 +32,7 @@ class Client:
         self._service = service
         self._container = container
         self._world = container.world
-        self.exceptions = real_client(service.name).exceptions
+        self.exceptions, self.meta = real_client(service.name).exceptions, real_client(service.name).meta
 
     def __getattr__(self, method):
         return partial(self._call, method.title().replace("_", ""))
