@@ -41,11 +41,14 @@ def test_summaries_and_tombstones(stack):
 
 
 def test_unmatched_events(stack):
-    stack.produce(json.dumps(event("late-meter", n=4)))
+    stack.produce(json.dumps({"events": [event("late-meter", n=4), event("late-value", other=1)]}))
     stack.settle()
     stack.ingest(event("makes-the-meter", n=1))
     assert stack.post("/v1/reprocess", {})["reprocessed"] == 1
     assert stack.settled_usage() == "5"
+    discarded = stack.post("/v1/events/late-value/delete")
+    assert discarded["processed_details"]["not_matched"]["variant"] == "METER_VALUE_NOT_FOUND"
+    assert stack.events(reference="late-value") == []
 
 
 def test_catalogue_keys_and_idempotency(stack):

@@ -18,7 +18,7 @@ _BOOKKEEPING = {"restore"}
 
 def records(table: Table, platform: str) -> Iterator[Item]:
     for item in scan(table, platform):
-        if kind_of(item) not in _DERIVED | _CATALOGUE | _BOOKKEEPING and "expires" not in item:
+        if kind_of(item) not in _DERIVED | _CATALOGUE | _BOOKKEEPING:
             yield item
     # Each thing is read after all that may refer to it, so that nothing refers to what was created behind our back.
     for kind in (Calculation, Meter, Value, Property):

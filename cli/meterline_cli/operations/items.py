@@ -1,4 +1,4 @@
-"""Every item of the table, and whose it is. Operators' commands scan; no route does."""
+"""Every lasting item of the table, and whose it is. Operators' commands scan; no route does."""
 
 from collections.abc import Iterator
 
@@ -10,6 +10,8 @@ def scan(table: Table, platform: str | None) -> Iterator[Item]:
     """One platform's items, or all, in no order. Either way the whole table is read."""
     for page in table.client.get_paginator("scan").paginate(TableName=table.name, ConsistentRead=True):
         for typed in page["Items"]:
+            if "expires" in typed:  # a reply kept for an Idempotency-Key, in Powertools' own shape
+                continue
             try:
                 item = from_typed(typed)
             except (Unreadable, KeyError, ValueError) as error:

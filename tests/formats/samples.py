@@ -1,0 +1,104 @@
+"""Makes a sample of all that Meterline stores or queues.
+
+`python -m tests.formats.samples` writes it to format-N/, for the present format. Once a format is released, its
+folder is never written again: it stands for what users' tables and queues hold.
+"""
+
+import base64
+import json
+import logging
+from contextlib import closing, suppress
+from pathlib import Path
+
+import pytest
+
+from meterline.aws.packing import FORMAT
+from meterline_cli.local.isolation import isolate
+from meterline_cli.operations import export_file
+from meterline_cli.operations.restore import restore
+from tests.faults.interruptions import at_call, die
+from tests.faults.sdk import Killed
+from tests.harness import engine
+from tests.harness.samples import event, solifyn_event
+from tests.harness.stack import Stack
+from tests.operations.shop import EXPORT
+
+API_KEY = "the-key-of-the-stored-samples"
+IDEMPOTENT = {"url": "/v1/meters", "json": {"reference": "spare"}, "headers": {"Idempotency-Key": "once"}}
+
+
+def make(stack):
+    """The table's items, and the messages that are still queued, by consumer."""
+    stack.services.keys.create("default", secret=API_KEY)
+    stack.http.post(**IDEMPOTENT).raise_for_status()
+    _count_events(stack)
+    _keep_events(stack)
+    with at_call(stack.dynamodb, "DeleteItem", die), suppress(Killed):
+        restore(stack.services, EXPORT, export_file.check(EXPORT))
+
+    stack.ingest_batch([_order("queued", 1_000, day=12), _order("queued", 5_000, day=12)])
+    stack.post("/v1/events/bulk-delete", {"meter": "api", "customer": "globex"})
+    stack.usage(value="units", customer="initech")
+    messages = {
+        consumer: [each["Body"] for each in stack.receive(consumer)] for consumer in ("processor", "summariser")
+    }
+    return sorted(stack.items(), key=lambda item: (item["pk"]["S"], item["sk"]["S"])), messages
+
+
+def _count_events(stack):
+    stack.post("/v1/meter-properties", {"reference": "plan", "name": "Plan", "type": "ENUM", "enum_values": ["pro"]})
+    stack.ingest_batch(_order(f"order-{units}", units) for units in range(1, 11))
+    stack.ingest(_order("order-1", 99))
+    stack.ingest(event("long", customer="globex", at="2025-03-10", units="0.5", properties={"note": "é" * 1_000}))
+    stack.post("/v1/meters/ingest", {"events": [solifyn_event("call", value=7, metadata={"tags": ["a"]})]})
+    stack.post("/v1/events/order-3/delete")
+    stack.post(
+        "/v1/meter-value-calculations",
+        {"reference": "units", "calculation_type": "SUM", "meter_id": "api", "meter_value_id": "units"},
+    )
+    stack.settle()
+    for window in ("hour", "day"):
+        stack.usage(value="units", window=window, **{"from": "2025-03-10", "to": "2025-03-11"})
+    stack.summarise()
+    stack.ingest_batch(_order(f"bulk-{number}", 2, customer="initech") for number in range(10))
+    stack.settle()
+
+
+def _keep_events(stack):
+    stack.produce(json.dumps(event("released", meter="late", at="2025-03-10", n=20)))
+    stack.produce(json.dumps(event("kept", meter="late", at="2025-03-10", other=300)))
+    stack.settle()
+    stack.ingest(event("makes-the-meter", meter="late", at="2025-03-10", n=1))
+    stack.settle()
+    with at_call(stack.sqs, "SendMessage", die), suppress(Killed):
+        stack.post("/v1/reprocess", {})
+
+
+def _order(reference, units, customer="acme", day=10):
+    at = f"2025-03-{day}T13:00:00+01:00"
+    return event(reference, customer=customer, at=at, properties={"plan": "pro"}, units=units, price=("9.99", "EUR"))
+
+
+def read(folder):
+    def decode(each):
+        return {"B": base64.b64decode(each["B"])} if "B" in each else each
+
+    lines = (folder / "table.jsonl").read_text(encoding="ascii").splitlines()
+    return [json.loads(line, object_hook=decode) for line in lines], json.loads((folder / "messages.json").read_bytes())
+
+
+def _write(folder, items, messages):
+    folder.mkdir(exist_ok=True)
+    lines = (json.dumps(item, default=lambda binary: base64.b64encode(binary).decode()) for item in items)
+    (folder / "table.jsonl").write_text("\n".join(lines) + "\n", encoding="ascii")
+    (folder / "messages.json").write_text(json.dumps(messages, indent=2) + "\n", encoding="ascii")
+
+
+if __name__ == "__main__":
+    isolate()
+    logging.disable(logging.INFO)
+    with (
+        pytest.MonkeyPatch.context() as monkeypatch,
+        closing(Stack(engine.client("dynamodb"), engine.client("sqs"), monkeypatch)) as new_stack,
+    ):
+        _write(Path(__file__).with_name(f"format-{FORMAT}"), *make(new_stack))
