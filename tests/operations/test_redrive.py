@@ -1,5 +1,8 @@
 import json
+import time
+from datetime import UTC, datetime
 
+from tests.harness.samples import event
 from tests.operations import shop
 
 MOST_RECEIVES = 12
@@ -27,3 +30,23 @@ def test_dead_letters_are_counted_once_they_are_sent_back(stack, meterline):
     stack.settle()
     assert stack.http.get("/v1/status").json() == {"pending": 0, "dead_letters": 0}
     assert shop.totals(stack)["acme", "2025-03-10"] == str(60 + 12 + 100)
+
+
+def test_an_event_without_a_timestamp_keeps_the_time_it_was_first_sent(stack, meterline):
+    stack.produce(json.dumps(event("undated", n=1)), meter_validation="DYNAMIC")
+    sent_by = datetime.now(UTC)
+    for _ in range(2):
+        let_die(stack, "INGEST_QUEUE_URL")
+        time.sleep(0.002)  # SQS counts in milliseconds
+        meterline("redrive")
+    stack.settle()
+    assert datetime.fromisoformat(stack.event("undated")["timestamp"]) <= sent_by
+
+
+def test_a_message_with_no_room_for_that_time_is_sent_back_all_the_same(stack, meterline):
+    crowded = {f"trace-{number}": "x" for number in range(9)}
+    stack.produce(json.dumps(event("crowded", n=1)), meter_validation="DYNAMIC", **crowded)
+    let_die(stack, "INGEST_QUEUE_URL")
+    meterline("redrive")
+    (message,) = stack.receive("intake")
+    assert message["MessageAttributes"].keys() == {"meter_validation", *crowded}

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from meterline.aws.queue import Queue
+from meterline.aws.queue import FIRST_SENT, Queue
 from meterline_cli.local.template import stack_template
 from meterline_cli.operations.target import Target
 
 _HOLD_SECONDS = 60
+_MOST_ATTRIBUTES, _MOST_BYTES = 10, 1024 * 1024  # of a message
 
 
 class Redriven(NamedTuple):
@@ -33,11 +34,19 @@ def _move(source: Queue, destination: Queue) -> int:
             destination.client.send_message(
                 QueueUrl=destination.url,
                 MessageBody=message["Body"],
-                MessageAttributes=message.get("MessageAttributes", {}),
+                MessageAttributes=_attributes(message),
             )
             source.client.delete_message(QueueUrl=source.url, ReceiptHandle=message["ReceiptHandle"])
             moved += 1
     return moved
+
+
+def _attributes(message: Any) -> Any:
+    """Its own, and if there is room the time it was first sent, which dates a producer's event that has no other."""
+    own = message.get("MessageAttributes", {})
+    dated = {FIRST_SENT: {"DataType": "Number", "StringValue": message["Attributes"]["SentTimestamp"]}} | own
+    fits = len(dated) <= _MOST_ATTRIBUTES and len(f"{message['Body']}{dated}".encode()) <= _MOST_BYTES
+    return dated if fits else own
 
 
 def _receive(queue: Queue, most: int) -> list[Any]:
@@ -47,5 +56,6 @@ def _receive(queue: Queue, most: int) -> list[Any]:
         WaitTimeSeconds=2,  # without a wait, SQS asks only some of its servers and may find nothing
         VisibilityTimeout=_HOLD_SECONDS,
         MessageAttributeNames=["All"],
+        MessageSystemAttributeNames=["SentTimestamp"],
     )
     return reply.get("Messages", [])

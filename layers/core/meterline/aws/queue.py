@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from mypy_boto3_sqs import SQSClient
 
 LONGEST_DELAY = 900
+FIRST_SENT = "first_sent"  # an attribute of a dead letter that was sent back: its SentTimestamp from before
 
 
 class Queue:
