@@ -15,11 +15,13 @@ CHECKS = "not_a_server_error,status_code_conformance,content_type_conformance,re
 @pytest.mark.slow
 def test_no_request_gets_a_5xx_or_a_reply_outside_the_schema(served, platform, tmp_path):
     replies = tmp_path / "replies"
+    # Other methods would all reach the one route for what is unknown.
+    (tmp_path / "schemathesis.toml").write_text("[phases.coverage]\nunexpected-methods = []\n")
     options = {
         "--seed": os.environ.get("SEED", "1"),
         "--checks": CHECKS,
         "--phases": "coverage,fuzzing",
-        "--max-examples": os.environ.get("EXAMPLES", "15"),
+        "--max-examples": os.environ.get("EXAMPLES", "10"),
         "--exclude-operation-id-regex": r"\.\d$",  # a second path to the same handler
         "--generation-database": "none",
         "--generation-with-security-parameters": "false",

@@ -210,3 +210,13 @@ def test_as_a_calculation_it_can_be_renamed_but_not_made_to_count_something_else
     for field, other in {"filters": {}, "calculation_type": "AVERAGE", "persist": True}.items():
         assert refusal(stack.http.patch(path, json={field: other})) == (409, "INVALID_OPERATION", field)
     assert (stack.get(f"{METERS}/tokens")["name"], total(stack, meter)) == ("Renamed", 1)
+
+
+def test_a_meter_with_too_many_customers_to_add_up_can_still_be_got(stack, monkeypatch):
+    monkeypatch.setattr("meterline.limits.COMBINED_CUSTOMERS", 1)
+    meter = new_meter(stack)
+    send(stack, solifyn_event("a", customer="acme"), solifyn_event("b", customer="globex"))
+
+    assert stack.get(f"{METERS}/{meter}")["totalUsageEvents"] == -1
+    assert [stack.http.get(f"{METERS}/{meter}/{part}").status_code for part in ("events", "quantities")] == [400, 400]
+    assert [row["value"] for row in stack.usage(calculation=meter)] == ["1", "1"]
