@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from tests.importing.saving import as_csv, as_xlsx, with_xml_replaced
+from tests.importing.saving import as_csv, as_excel_xlsx, as_xlsx, with_xml_replaced
 
 FLAGS = "--customer who --value n"
 
@@ -57,6 +57,7 @@ def test_one_stray_byte_does_not_turn_utf8_into_something_else(load):
         (gzip.compress(of("a").encode())[:-9], "damaged or cut short"),
         (as_xlsx([["who", "n"]])[:2000], "not a readable xlsx"),
         (with_xml_replaced(as_xlsx([["who", "n"]]), b"</sheetData>", b""), "not a readable xlsx"),
+        (as_excel_xlsx(["<t>who</t>", "<t>n</t>"], [[0, 1], [0, 2]]), "not a readable xlsx"),
         (as_xlsx([]), "The workbook is empty"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old .xls"),
         (bytes(range(256)) * 9, "--encoding"),
@@ -139,3 +140,11 @@ def test_lookalike_customers_are_pointed_out_and_kept_apart(load):
     loaded = load(of("acme", "ACME"), FLAGS)
     assert loaded.customers == ["acme", "ACME"]
     assert "'acme' and 'ACME' look alike" in loaded.notes
+
+
+def test_excels_shared_texts_are_read_as_it_shows_them(load):
+    partly_bold = "<r><rPr><b/></rPr><t>Mül</t></r><r><t>ler</t></r>"
+    with_pronunciation = '<t>東京</t><rPh sb="0" eb="2"><t>トウキョウ</t></rPh>'
+    texts = ["<t>who</t>", "<t>n</t>", "<t/>", "<t>5</t>", partly_bold, with_pronunciation, "<t>acme_x000D_</t>"]
+    workbook = as_excel_xlsx([*texts, "<t>id_x005F_x0041_</t>"], [[0, 1], [4, 3], [2, 2], [5, 3], [6, 3], [7, 3]])
+    assert load(workbook, FLAGS).customers == ["Müller", "東京", "acme", "id_x0041_"]

@@ -37,7 +37,7 @@ def open_table(file: Path, wanted: Sequence[str], spelling: Spelling, *, scratch
     if start.startswith(_ZIP):
         from meterline_cli.importing.workbook import read_workbook  # openpyxl is slow to import
 
-        return read_workbook(path, wanted, spelling.sheet, note)
+        return read_workbook(path, wanted, spelling.sheet, scratch / "texts", note)
     for magic, kind in _OTHER_FORMATS.items():
         if start.startswith(magic):
             raise Failure(f"The file is {kind}. Save it as CSV, TSV, JSON, JSON Lines or xlsx, plain or gzipped.")

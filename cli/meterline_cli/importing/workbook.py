@@ -3,16 +3,15 @@
 import warnings
 import zlib
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
 
-import openpyxl
-
 from meterline_cli.failure import Failure
 from meterline_cli.importing.options import Note
+from meterline_cli.importing.shared_texts import book_with_texts_in
 from meterline_cli.importing.table import (
     HEADER_WITHIN,
     Row,
@@ -31,8 +30,9 @@ from meterline_cli.importing.worksheet import rows_of
 _DAMAGE = (BadZipFile, zlib.error, EOFError, SyntaxError, RuntimeError, LookupError, ValueError, TypeError, OSError)
 
 
-def read_workbook(path: Path, wanted: Sequence[str], stated_sheet: str | None, note: Note) -> Table:
-    with _opened(path) as book:
+def read_workbook(path: Path, wanted: Sequence[str], stated_sheet: str | None, texts: Path, note: Note) -> Table:
+    """`texts` is a scratch file."""
+    with _opened(path, texts) as book:
         sizes = {sheet.title: sheet.max_row for sheet in book.worksheets}
         tops = {sheet.title: list(islice(rows_of(sheet), HEADER_WITHIN)) for sheet in book.worksheets}
     headers = {title: find_header(top, wanted) for title, top in tops.items() if top}
@@ -42,7 +42,8 @@ def read_workbook(path: Path, wanted: Sequence[str], stated_sheet: str | None, n
         note(f"Only the sheet {title!r} is read. --sheet names another.")
     if header is not tops[title][0]:
         note(f"The header is in row {header.line}. The rows above it are left out.")
-    return Table(names_in(header), lambda: below(header, _rows(path, title, len(header.cells))), "row", sizes[title])
+    width = len(header.cells)
+    return Table(names_in(header), lambda: below(header, _rows(path, texts, title, width)), "row", sizes[title])
 
 
 def _choose_sheet(headers: dict[str, Row], wanted: Sequence[str], stated: str | None) -> str:
@@ -59,19 +60,19 @@ def _choose_sheet(headers: dict[str, Row], wanted: Sequence[str], stated: str | 
     return max(headers, key=lambda title: likeness_to_header(headers[title], wanted))
 
 
-def _rows(path: Path, title: str, width: int) -> Iterator[Row]:
-    with _opened(path) as book:
+def _rows(path: Path, texts: Path, title: str, width: int) -> Iterator[Row]:
+    with _opened(path, texts) as book:
         for line, cells, _ in rows_of(book[title]):
             if not is_blank(cells[:width]):  # notes may stand beside the table
                 yield Row(line, [*cells[:width], *[None] * (width - len(cells))])
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def _opened(path: Path, texts: Path) -> Iterator[Any]:
     warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions, which carry no usage
     with path.open("rb") as stream:
         try:
-            with closing(openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)) as book:
+            with book_with_texts_in(texts, stream) as book:
                 yield book
         except _DAMAGE as error:
             raise Failure(

@@ -1,8 +1,8 @@
 """A worksheet's rows, in flat memory.
 
 openpyxl parses the cells, but its own loop over rows will not do. It keeps every row's height, which takes hundreds of
-megabytes in a long sheet, and it shows a formula that was never calculated as an empty cell. This is the only module
-that reaches below its public interface.
+megabytes in a long sheet, and it shows a formula that was never calculated as an empty cell. Only this module and
+shared_texts reach below its public interface.
 """
 
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ from typing import IO, Any
 from xml.etree.ElementTree import Element, iterparse
 
 from openpyxl.cell.read_only import ReadOnlyCell
+from openpyxl.utils.escape import unescape
 from openpyxl.worksheet._reader import DATA_TAG, FORMULA_TAG, ROW_TAG, WorkSheetParser
 
 from meterline_cli.importing.table import Cell, Row, Unusable, is_blank
@@ -26,7 +27,7 @@ def rows_of(sheet: Any) -> Iterator[Row]:
         parser: Any = WorkSheetParser(
             xml, sheet._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats
         )
-        for element in _row_elements(xml):
+        for element in children(xml, DATA_TAG, ROW_TAG):
             line, parsed = parser.parse_row(element)
             parser.row_dimensions.clear()
             cells: list[Cell] = [None] * max((each["column"] for each in parsed), default=0)
@@ -37,12 +38,13 @@ def rows_of(sheet: Any) -> Iterator[Row]:
                 yield Row(line, cells)
 
 
-def _row_elements(xml: IO[bytes]) -> Iterator[Element]:
-    parent = Element(DATA_TAG)
+def children(xml: IO[bytes], parent_tag: str, tag: str) -> Iterator[Element]:
+    """Each element is forgotten once the next is asked for."""
+    parent = Element(parent_tag)
     for event, element in iterparse(xml, ("start", "end")):
-        if element.tag == DATA_TAG:
+        if element.tag == parent_tag:
             parent = element
-        elif event == "end" and element.tag == ROW_TAG:
+        elif event == "end" and element.tag == tag:
             yield element
             parent.clear()
 
@@ -53,7 +55,9 @@ def _is_uncalculated(cell: ReadOnlyCell, source: Element) -> bool:
 
 def _cell(cell: ReadOnlyCell) -> Cell:
     match value := cell.value:
-        case str() | datetime() | None:
+        case str():
+            return unescape(value)  # a workbook spells a carriage return as _x000D_
+        case datetime() | None:
             return value
         case bool():
             return str(value).lower()
