@@ -75,12 +75,8 @@ class Audit:
             names = {(self._platform, name) for name in (entry.reference, entry.customer, event["id"])}
             if event["deleted"] and (entry.is_solifyn or not names & self._history.may_be_deleted):
                 self._complain(f"{entry} is deleted, though nobody could have deleted it")
-            deletion = deletions.get(event["id"])
-            if deletion and not event["deleted"] and _fate(event) != "DUPLICATE":
-                # A message that SQS delivers again is a resend, and a discarded event's reference is free.
-                is_resent = deletion.is_discard and entry.message.handled_until > deletion.began
-                if not is_resent:
-                    self._complain(f"{entry} was deleted, but is there as {_fate(event)}")
+            if event["id"] in deletions and not _is_gone(entry, event, deletions[event["id"]]):
+                self._complain(f"{entry} was deleted, but is there as {_fate(event)}")
 
     def _check_answers(self, before):
         """An answer amid the faults may be behind, but holds only winners, once, and all that counted earlier."""
@@ -177,3 +173,11 @@ class Audit:
 
 def _fate(event):
     return event["processed_details"]["type"]
+
+
+def _is_gone(entry, event, deletion):
+    if event["deleted"] or _fate(event) == "DUPLICATE":
+        return True
+    if deletion.is_discard:  # a message that SQS delivers again is a resend, and a discarded event's reference is free
+        return entry.message.handled_until > deletion.began
+    return _fate(event) == "NOT_MATCHED"  # an interrupted reprocessing leaves this copy for the next to remove
