@@ -20,7 +20,6 @@ from tests.faults.users import PLATFORMS, Users
 from tests.faults.weather import Weather
 
 _ROUNDS = 2
-_REDRIVES = 3
 
 # Small enough that a handful of events is split, paged and summarised as thousands are.
 _SIZES = {
@@ -91,11 +90,12 @@ def _play(world, cloud):
 
 
 def _settle(world, cloud):
-    for _ in range(_REDRIVES):
+    """The worst weather makes dead letters. An operator sends them back once it has passed."""
+    world.scheduler.run()
+    with world.weather.calm():
+        cloud.queues.redrive()
         world.scheduler.run()
-        if not cloud.queues.redrive():
-            return
-    raise AssertionError("a message keeps becoming a dead letter")
+    assert not cloud.queues.redrive(), "a message became a dead letter though nothing failed"
 
 
 @contextmanager
