@@ -53,7 +53,7 @@ def test_a_message_arrives_in_lambdas_shape(queue):
 
 
 def test_a_window_gathers_up_to_the_batch_size(queue, monkeypatch):
-    monkeypatch.setattr(poller, "LONGEST_WINDOW_SECONDS", 4)
+    monkeypatch.setattr("meterline_cli.local.poller.LONGEST_WINDOW_SECONDS", 4)
     queue.send(*map(str, range(30)))
     assert [len(records) for records in queue.poll(batch_size=25, window_seconds=4)] == [25]
 
