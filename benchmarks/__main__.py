@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks import cold_starts, ingestion, largest, queries
+from benchmarks import cold_starts, cpu, ingestion, largest, queries
 from benchmarks.rig import METERLINE, RECIPE
 from benchmarks.workloads import WORKLOADS
 from meterline_cli.local import workers
@@ -13,7 +13,7 @@ from meterline_cli.local.isolation import isolate
 
 
 def main() -> None:
-    parts = [*(workload.name for workload in WORKLOADS), "queries", "largest", "cold-starts"]
+    parts = [*(workload.name for workload in WORKLOADS), "cpu", "queries", "largest", "cold-starts"]
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Meterline beside the usual recipe.")
     parser.add_argument("--only", nargs="+", choices=parts, default=parts, help="run these parts alone")
     parser.add_argument("--no-recipe", action="store_true", help="leave out the recipe, which takes most of the time")
@@ -24,6 +24,8 @@ def main() -> None:
     with TemporaryDirectory() as scratch, emulating(Path(scratch, "state"), Path(scratch, "log")) as emulator:
         if workloads := [workload for workload in WORKLOADS if workload.name in options.only]:
             print(*ingestion.report(emulator, workloads, contenders), sep="\n", flush=True)
+        if "cpu" in options.only:
+            print(cpu.report(emulator), flush=True)
         if "queries" in options.only:
             print(queries.report(emulator, contenders), flush=True)
         if "largest" in options.only:

@@ -3,33 +3,42 @@
 import os
 import subprocess
 import sys
+from statistics import median
 from tempfile import TemporaryDirectory
 
 from benchmarks.tables import table
-from meterline_cli.local.template import stack_template
+from meterline_cli.local.template import Function, stack_template
 
-_FLOOR = "import boto3, aws_lambda_powertools.event_handler; from pydantic import BaseModel, Field"
-_TRIES = 7
+_TRIES = 9
+# All in one process, so that a busy moment of the machine's falls on every step alike.
+_STEPS = (
+    "import boto3, aws_lambda_powertools.{handler}; from pydantic import BaseModel, Field",
+    "import app",
+    "from meterline.aws import clients; clients.dynamodb(), clients.sqs()",
+)
 
 
 def report() -> str:
-    programs = {"boto3, pydantic and Powertools' handler": _FLOOR} | {
-        function.folder.name: f"sys.path.insert(0, {str(function.folder)!r}); import app"
-        for function in stack_template().functions
-    }
-    # Round by round, so that a busy moment of the machine's falls on all alike.
     with TemporaryDirectory() as bytecode:
-        rounds = [[_seconds(program, bytecode) for program in programs.values()] for _ in range(_TRIES)]
-    best = [min(tries) for tries in zip(*rounds, strict=True)]
-    rows = [
-        [name, f"{1e3 * seconds:.0f}", f"{seconds / best[0]:.2f}×"]
-        for name, seconds in zip(programs, best, strict=True)
-    ]
-    return table("Cold starts", ["imports of", "ms of CPU", "against the first"], rows)
+        rows = [_measure(function, bytecode) for function in stack_template().functions]
+    return table("Cold starts", ["function", "libraries ms", "with ours ms", "ratio", "with AWS clients ms"], rows)
 
 
-def _seconds(program: str, bytecode: str) -> float:
-    """The first round fills `bytecode`, which a deployed layer carries ready."""
-    timed = f"import sys, time; started = time.process_time(); {program}; print(time.process_time() - started)"
-    environment = os.environ | {"PYTHONPYCACHEPREFIX": bytecode, "PYTHONDONTWRITEBYTECODE": ""}
-    return float(subprocess.check_output([sys.executable, "-P", "-c", timed], env=environment))
+def _measure(function: Function, bytecode: str) -> list[str]:
+    """The first try fills `bytecode`, which a deployed layer carries ready."""
+    program = "from time import process_time as now; start = now(); " + "".join(
+        f"{step}; print(now() - start); " for step in _STEPS
+    )
+    program = program.format(handler="utilities.batch" if function.triggers else "event_handler")
+    environment = os.environ | {
+        "PYTHONPYCACHEPREFIX": bytecode,
+        "PYTHONDONTWRITEBYTECODE": "",
+        "AWS_ENDPOINT_URL": "http://127.0.0.1:1",  # making a client connects to nothing
+    }
+    outputs = (
+        subprocess.check_output([sys.executable, "-c", program], env=environment, cwd=function.folder)
+        for _ in range(_TRIES)
+    )
+    tries = [[1e3 * float(seconds) for seconds in output.split()] for output in outputs]
+    libraries, ours, clients = (f"{median(step):.0f}" for step in zip(*tries, strict=True))
+    return [function.folder.name, libraries, ours, f"{median(each[1] / each[0] for each in tries):.2f}", clients]

@@ -45,8 +45,7 @@ def measure(emulator: Emulator, workload: Workload, contender: Contender, scale:
         seconds, emulator_cpu = time.perf_counter() - started, rig.emulator_cpu() - emulator_cpu
         rig.summarise()
         invocations, stored = rig.take_invocations(), rig.stored_bytes() - stored
-        months = {event["timestamp"][:7] for event in events}
-        sending.check([row for month in months for row in sending.usage(rig, month)], events)
+        sending.check_months(rig, events)
     return Run(workload, contender, len(events), seconds, latencies, invocations, stored, emulator_cpu)
 
 

@@ -63,7 +63,7 @@ def measure(emulator: Emulator, shape: str) -> list[str]:
     events = filled(SHAPES[shape])
     with deployed(emulator, METERLINE, f"4 MB of {shape}") as rig:
         sending.send(rig, [compact({"events": events})])
-        sending.check(list(sending.usage(rig, f"{MONTH:%Y-%m}")), events)
+        sending.check_months(rig, events)
         rig.summarise()
         peaks: dict[str, float] = defaultdict(float)
         for each in rig.take_invocations():

@@ -53,6 +53,11 @@ def usage(rig: Rig, month: str, **more: str) -> Iterator[Mapping[str, Any]]:
         query["cursor"] = page["next_cursor"]
 
 
+def check_months(rig: Rig, events: Sequence[Event]) -> None:
+    months = {event["timestamp"][:7] for event in events}
+    check([row for month in months for row in usage(rig, month)], events)
+
+
 def check(rows: Sequence[Mapping[str, Any]], events: Sequence[Event]) -> None:
     sent: Counter[str] = Counter()
     answered: Counter[str] = Counter()

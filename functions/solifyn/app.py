@@ -27,7 +27,7 @@ from meterline.wire.batches import read_batch
 from meterline.wire.sent_events import Validation
 from meterline.wire.solifyn_events import SolifynBatch, SolifynEventReply, SolifynIngestReply
 
-handler = app = Api()
+handler = app = Api(replies.to_json_with_numbers)
 
 _RECENT_EVENTS = 20
 

@@ -6,12 +6,16 @@ import zlib
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import pydantic_core
+
 from meterline.errors import Unreadable
 
 FORMAT = 1  # of every item and message; each carries it as `v`
 
-_encoder = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False)
-to_json = _encoder.encode
+
+def to_json(value: object) -> str:
+    """For what holds no float and no Decimal, as all that is stored does."""
+    return pydantic_core.to_json(value).decode()
 
 
 def check_format(version: object) -> None:
@@ -25,7 +29,7 @@ def digest(*parts: str) -> str:
 
 
 def pack(value: object) -> bytes:
-    return zlib.compress(to_json(value).encode())
+    return zlib.compress(pydantic_core.to_json(value))
 
 
 def pack_lists(rows: Iterable[object], most_bytes: int) -> Iterator[bytes]:
@@ -33,7 +37,7 @@ def pack_lists(rows: Iterable[object], most_bytes: int) -> Iterator[bytes]:
     part: list[bytes] = []
     size = 0
     for row in rows:
-        encoded = to_json(row).encode()
+        encoded = pydantic_core.to_json(row)
         if part and size + len(encoded) > most_bytes:
             yield _pack_encoded(part)
             part, size = [], 0
@@ -49,12 +53,12 @@ def _pack_encoded(rows: list[bytes]) -> bytes:
 
 def pack_if_long(value: object) -> str | bytes:
     """Plain JSON while it fits one write unit, where compressing would cost time and save nothing."""
-    text = to_json(value)
-    return text if len(text) < 700 else zlib.compress(text.encode())
+    encoded = pydantic_core.to_json(value)
+    return encoded.decode() if len(encoded) < 700 else zlib.compress(encoded)
 
 
 def unpack(packed: str | bytes) -> Any:
     try:
-        return json.loads(packed if isinstance(packed, str) else zlib.decompress(packed))
+        return pydantic_core.from_json(packed if isinstance(packed, str) else zlib.decompress(packed))
     except (zlib.error, ValueError) as error:
         raise Unreadable(f"Stored data is damaged: {error}") from error

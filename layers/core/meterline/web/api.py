@@ -4,7 +4,7 @@ import base64
 import re
 import time
 import uuid
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 from urllib.parse import quote
 
@@ -25,8 +25,8 @@ _PLAIN_CHARACTERS = 500_000  # as JSON text even a reply of nothing but escapes 
 class Api(APIGatewayHttpResolver):
     """Call it as a Lambda handler. Routes are plain functions under `@app.get(...)` and `@requires(...)`."""
 
-    def __init__(self) -> None:
-        super().__init__(serializer=replies.to_json)
+    def __init__(self, serializer: Callable[[object], str] = replies.to_json) -> None:
+        super().__init__(serializer=serializer)
         self.exception_handler(Exception)(replies.for_error)
         self.not_found(lambda _: replies.for_error(_no_such_route()))
 

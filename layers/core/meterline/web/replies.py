@@ -5,7 +5,7 @@ from typing import Literal
 
 from aws_lambda_powertools.event_handler import Response
 from pydantic import BaseModel, ConfigDict
-from pydantic_core import SchemaSerializer, core_schema
+from pydantic_core import PydanticSerializationError, SchemaSerializer, core_schema
 
 from meterline import errors, exact_json
 from meterline.aws.clients import is_passing
@@ -47,6 +47,14 @@ class ErrorReply(Reply):
 
 
 def to_json(body: object) -> str:
+    try:
+        return _ANYTHING.to_json(body, by_alias=True).decode()
+    except PydanticSerializationError:  # half a surrogate pair
+        return to_json_with_numbers(body)
+
+
+def to_json_with_numbers(body: object) -> str:
+    """Slower, and writes a Decimal as a JSON number with all its digits, where `to_json` writes a string."""
     return exact_json.dumps(_ANYTHING.to_python(body, by_alias=True)).decode()
 
 
