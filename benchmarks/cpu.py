@@ -1,4 +1,4 @@
-"""CPU for each batched event when invocations take turns. Side by side on few cores, they slow each other down."""
+"""Which function spends the CPU of a batched event, when invocations take turns."""
 
 from collections import defaultdict
 

@@ -79,8 +79,8 @@ WORKLOADS = [
     Workload("batches", "Batches over 20 customers", 2_000, lambda count: live(count, 20)),
     Workload("spread", "Batches over 1,000 customers", 1_000, lambda count: live(count, 1_000)),
     Workload("single", "One event per request", 200, lambda count: live(count, 20), batch=1),
-    Workload("hot", "One hot customer", 2_000, lambda count: live(count, 1)),
-    Workload("backfill", "A month's backfill, 20 customers", 2_000, lambda count: month(count, 20)),
+    Workload("hot", "One hot customer", 1_000, lambda count: live(count, 1)),
+    Workload("backfill", "A month's backfill, 20 customers", 1_000, lambda count: month(count, 20)),
     Workload("trace", "The conversation trace", 1_937, trace),
     Workload("resends", "All resends", 1_000, lambda count: live(count, 20), is_resent=True),
 ]

@@ -39,7 +39,7 @@ def of(moment: datetime) -> int:
 
 
 def to_datetime(instant: int, zone: tzinfo = UTC) -> datetime:
-    return (_EPOCH + timedelta(microseconds=instant)).astimezone(zone)
+    return (_EPOCH + _MICROSECOND * instant).astimezone(zone)
 
 
 def to_text(instant: int, zone: tzinfo = UTC) -> str:
@@ -47,13 +47,13 @@ def to_text(instant: int, zone: tzinfo = UTC) -> str:
     offset = moment.utcoffset()
     # RFC 3339 has no place for the seconds that some zones' offsets had before 1972.
     if not offset or offset % _ONE_MINUTE:
-        return to_datetime(instant).isoformat().replace("+00:00", "Z")
+        return moment.astimezone(UTC).isoformat().replace("+00:00", "Z")
     return moment.isoformat()
 
 
 def parse(sent: object, zone: tzinfo = UTC) -> Moment:
     """Reads ISO 8601, in `zone` if it has no offset, or seconds since the epoch. Drops what is finer than 1 µs."""
-    if isinstance(sent, str | int | Decimal) and not isinstance(sent, bool):
+    if type(sent) in (str, int, Decimal):
         text = str(sent).upper()
         if _ISO.fullmatch(text) and isinstance(sent, str):
             return _from_iso(text, zone)

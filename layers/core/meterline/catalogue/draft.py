@@ -20,7 +20,7 @@ class Draft:
         self._staged: dict[tuple[type[Resource], str], Resource] = {}
 
     def find(self, kind: type[R], name: str) -> R | None:
-        return cast(R | None, self._staged.get((kind, name))) or self.view.find(kind, name)
+        return cast("R | None", self._staged.get((kind, name))) or self.view.find(kind, name)
 
     def put(self, resource: R) -> R:
         kind = type(resource)

@@ -32,7 +32,7 @@ class View:
         """The resource whose id or reference is `name`."""
         if (kind, name) not in self._known:
             self.load([(kind, name)])
-        return cast(R | None, self._known[kind, name])
+        return cast("R | None", self._known[kind, name])
 
     def get(self, kind: type[R], name: str, field: str | None = None) -> R:
         """Like `find`, but its absence is an error: of the input at `field`, or else of the path."""

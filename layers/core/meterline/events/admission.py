@@ -50,7 +50,7 @@ class _Admission:
 
     def verdict(self, received: int, position: int) -> Event | Rejection:
         sent = self.submission
-        if meter := self._find_or_create(Meter, sent.meter, self.dynamic):
+        if meter := self._find(Meter, sent.meter) or self._create(Meter, sent.meter, self.dynamic):
             self.meter = meter
             for value in sent.values:
                 self._take_value(value)
@@ -132,7 +132,9 @@ class _Admission:
 
     def _linked(self, kind: type[L], sent: SubmittedValue | SubmittedProperty, may_create: bool) -> L | None:
         required_by = self.meter.reference if sent.required else None
-        found = self._find_or_create(kind, sent.name, may_create, type=sent.create_as, required_by=required_by)
+        found = self._find(kind, sent.name) or self._create(
+            kind, sent.name, may_create, type=sent.create_as, required_by=required_by
+        )
         if not found:
             return None
         if found.id in self.named:
@@ -147,9 +149,11 @@ class _Admission:
             self.meter = self._change(self.meter, links=self.meter.links | {found.id: required})
         return found
 
-    def _find_or_create(self, kind: type[R], name: Name, may_create: bool, **settings: Any) -> R | None:
-        if found := self.draft.find(kind, name.text):
-            return self._use(found, name.field)
+    def _find(self, kind: type[R], name: Name) -> R | None:
+        found = self.draft.find(kind, name.text)
+        return found and self._use(found, name.field)
+
+    def _create(self, kind: type[R], name: Name, may_create: bool, **settings: Any) -> R | None:
         if not name.is_reference or is_id(name.text):
             self.problems.append(kind.missing(name.text, name.field))
         elif not may_create:

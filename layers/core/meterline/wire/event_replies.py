@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import timedelta, timezone
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Literal, NotRequired, Self
 
 from pydantic import Field
@@ -110,7 +110,7 @@ class EventReply(Reply):
             customer_reference=event.customer,
             meter_id=event.meter_id,
             meter_reference=names[event.meter_id].reference,
-            timestamp=instants.to_text(event.timestamp, timezone(timedelta(minutes=event.offset or 0))),
+            timestamp=instants.to_text(event.timestamp, _zone(event.offset or 0)),
             created_at=_received_text(event.received),
             meter_values=[
                 _value(names[key].reference, text, event.currencies.get(key)) for key, text in event.values.items()
@@ -189,6 +189,11 @@ def names_in(view: View, events: Iterable[Event]) -> Names:
 
 def reply_for(view: View, found: Found) -> EventReply:
     return EventReply.of(found, {} if isinstance(found, Unmatched) else names_in(view, [found.event]))
+
+
+@cache
+def _zone(minutes: int) -> timezone:
+    return timezone(timedelta(minutes=minutes))
 
 
 def _value(reference: str, quantity: str, currency: str | None) -> EventValue:

@@ -56,7 +56,7 @@ def scalar_text(sent: object) -> object:
     """A JSON number or boolean as a property's text. Anything else is left as it is."""
     if isinstance(sent, bool):
         return str(sent).lower()
-    if isinstance(sent, int | Decimal):
+    if isinstance(sent, (int, Decimal)):
         number = quantities.parse_if_number(str(sent))
         return str(sent) if number is None else quantities.plain(number)
     return sent
