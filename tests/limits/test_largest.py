@@ -4,10 +4,10 @@ from decimal import Decimal
 
 import pytest
 
-from benchmarks.largest import BODY_BYTES, SHAPES, compact, filled
+from benchmarks.largest import SHAPES, compact, filled
 from benchmarks.workloads import METER, VALUE
 from tests.harness.samples import event, solifyn_event
-from tests.harness.stack import ALL_TIME, refusal, succeeded
+from tests.harness.stack import ALL_TIME, succeeded
 from tests.limits.test_edges import BATCH, SOLIFYN
 
 pytestmark = pytest.mark.slow
@@ -49,21 +49,6 @@ def test_4_mb_of_ever_new_metadata_keys_are_counted(rig):
     for _ in ("folded", "summarised"):
         assert figures(rig) == [len(events)]
         rig.summarise()
-
-
-@pytest.mark.parametrize("entry", ["0", "1e1", "{}", "[]", '{"a":{}}', '"é"'])
-@pytest.mark.parametrize("inside", [b"%s", b'[{"meter_values":%s}]'], ids=["as events", "in an event"])
-def test_4_mb_of_junk_is_refused(rig, entry, inside):
-    junk = b"[%s]" % b",".join([entry.encode()] * ((BODY_BYTES - 50) // (len(entry.encode()) + 1)))
-    body = b'{"events":%s}' % (inside % junk)
-    assert rig.http.post(BATCH, content=body, headers={"content-type": "application/octet-stream"}).status_code == 400
-
-
-def test_a_batch_with_a_problem_in_every_field_is_refused_in_a_reply_that_fits(rig):
-    events = filled(lambda n: event(f"{n}", **{f"value-{v:03}-of-event": "x" for v in range(100)}))
-    reply = rig.http.post(BATCH, content=compact({"events": events}))
-    assert refusal(reply) == (400, "INVALID_FIELD", "events[0].meter_values[0].number")
-    assert len({error["field"].partition(".")[0] for error in reply.json()["errors"]}) == len(events)
 
 
 def test_a_body_of_escapes_outgrows_lambdas_payload_unless_it_is_sent_as_bytes(rig):

@@ -1,5 +1,7 @@
 """An event in Solvimon's shape, which is also our own."""
 
+import sys
+from functools import lru_cache
 from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool
@@ -132,7 +134,7 @@ def _value(sent: SentValue, path: str, problems: list[Problem]) -> SubmittedValu
     settings = sent.dynamic_validation_settings
     return SubmittedValue(
         name=_entry_name(sent, path, problems),
-        field=f"{path}.{form}",
+        field=sys.intern(f"{path}.{form}"),
         quantity=f"{quantity:f}",
         currency=sent.amount.currency if sent.amount else None,
         create_as=(settings and settings.type) or ("AMOUNT" if sent.amount else "NUMBER"),
@@ -144,7 +146,7 @@ def _property(sent: SentProperty, path: str, problems: list[Problem]) -> Submitt
     settings = sent.dynamic_validation_settings
     return SubmittedProperty(
         name=_entry_name(sent, path, problems),
-        field=f"{path}.value",
+        field=sys.intern(f"{path}.value"),
         text=sent.value,
         create_as=settings.type if settings else "STRING",
         required=bool(settings and settings.required),
@@ -157,5 +159,6 @@ def _entry_name(sent: SentValue | SentProperty, path: str, problems: list[Proble
     return _name(sent.reference, sent.id, f"{path}.")
 
 
+@lru_cache(maxsize=1_024)  # a batch's events share their names, and the largest has over 100,000
 def _name(reference: str | None, resource_id: str | None, prefix: str) -> Name:
     return Name(reference, f"{prefix}reference") if reference else Name(resource_id or "", f"{prefix}id", False)
