@@ -41,12 +41,21 @@ def test_batches_over_20_customers_cost_little_more_than_their_claims(stack):
     assert 1 < reads <= 1.1
 
 
-@pytest.mark.parametrize(
-    ("count", "customers", "batch"), [(100, 20, 1), (2_000, 1_000, 1_000)], ids=["singly", "1,000 customers"]
-)
-def test_events_that_share_nothing_cost_at_most_three_and_a_half_writes(stack, count, customers, batch):
-    writes, _ = per_event(stack, workloads.live(count, customers), batch)
+def test_single_events_cost_at_most_three_and_a_half_writes(stack):
+    writes, _ = per_event(stack, workloads.live(100, 20), batch=1)
     assert 3 <= writes <= 3.5
+
+
+def test_a_batch_over_1000_customers_costs_three_writes_an_event_and_one_to_list_each_customer_once(stack):
+    stack.ingest(workloads.live(1, 1)[0] | {"customer_reference": "makes the meter"})
+    stack.settle()
+    writes = []
+    for batch in chunks(workloads.live(2_000, 1_000), 1_000):
+        stack.cold_start()
+        with calls_of(stack) as calls:
+            send(stack, batch)
+        writes.append(total(call.units for call in calls).writes)
+    assert writes == [4_000, 3_000]
 
 
 def test_a_single_event_takes_one_call_to_dynamodb_once_warm(stack, monkeypatch):

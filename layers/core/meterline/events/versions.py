@@ -11,6 +11,8 @@ from meterline.aws import parallel
 from meterline.aws.table import Item, Key, Table
 from meterline.events.series import BUCKETS_A_DAY, Series, day_of, sortable
 
+_NAMES = [f"b{number}" for number in range(BUCKETS_A_DAY)]  # of a day's counters
+
 
 class Versions:
     def __init__(self, table: Table) -> None:
@@ -20,7 +22,7 @@ class Versions:
         """Returns each of these buckets' new versions."""
         days: dict[tuple[Series, int], dict[str, int]] = defaultdict(dict)
         for (series, bucket), rows in rows_written.items():
-            days[series, day_of(bucket)][f"b{bucket % BUCKETS_A_DAY}"] = rows
+            days[series, day_of(bucket)][_NAMES[bucket % BUCKETS_A_DAY]] = rows
 
         def bump_day(series_day: tuple[Series, int]) -> dict[int, int]:
             series, day = series_day
@@ -43,4 +45,4 @@ def by_day(versions: Mapping[int, int]) -> dict[int, dict[int, int]]:
 
 
 def _counters(day: int, item: Item) -> dict[int, int]:
-    return dict(sorted((day * BUCKETS_A_DAY + int(name[1:]), item[name]) for name in item if name.startswith("b")))
+    return {bucket: item[name] for bucket, name in enumerate(_NAMES, start=day * BUCKETS_A_DAY) if name in item}
