@@ -2,8 +2,6 @@
 
 from contextlib import contextmanager
 
-import pytest
-
 from benchmarks import workloads
 from benchmarks.units import total, watching
 from meterline.aws.parallel import chunks
