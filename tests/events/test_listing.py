@@ -63,6 +63,7 @@ def test_events_are_listed_by_meter_customer_and_time(stack, query, expected, li
 def test_a_walk_that_runs_out_of_time_at_every_step_still_meets_each_event_once(stack, monkeypatch):
     monkeypatch.setattr("meterline.paging.PAGE_SECONDS", 0)
     monkeypatch.setattr("meterline.usage.listing._SORTED_AT_FIRST", 1)
+    monkeypatch.setattr("meterline.usage.listing._SORTED_LATER", 1)
     assert references(stack.events()) == EVERYTHING
 
 

@@ -148,7 +148,6 @@ def test_usage_is_the_plain_fold_with_summaries_absent_fresh_and_stale(stack, mo
     monkeypatch.setattr("meterline.usage.reader.WORTH_SUMMARISING", 1)
     monkeypatch.setattr("meterline.usage.summary._MOST_VALUES", most_values)
     monkeypatch.setattr("meterline.aws.shards._SHARDS", "0")
-    monkeypatch.setattr("meterline.events.customers.shards.shard_of", lambda partition, _: f"{partition}#0")
     meters = (f"meter-{number}" for number in itertools.count())
 
     @settings(max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))

@@ -29,6 +29,11 @@ class Unmatched(NamedTuple):
     timestamp: int | None = None
 
     @property
+    def instant(self) -> int:
+        """When it happened, as far as is known."""
+        return self.timestamp or self.sent
+
+    @property
     def place(self) -> str:
         return f"{self.sent:017}#{self.id[-16:]}#{self.id}"
 

@@ -54,7 +54,7 @@ class Search:
                 and not self.deleted
                 and selection.customer in (None, found.customer)
                 and (selection.meter_id in (None, found.meter) or found.meter in names)
-                and selection.start <= (found.timestamp or found.sent) < selection.end
+                and selection.start <= found.instant < selection.end
             )
         return (
             ("DUPLICATE" if found.duplicate_of else "DEFAULT") in self.fates

@@ -2,7 +2,9 @@
 
 import base64
 import json
-from typing import TypeVar
+from collections.abc import Callable
+from functools import cache
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter
 
@@ -14,6 +16,7 @@ from meterline.web.request import current, platform
 P = TypeVar("P")
 
 _MAY_CHANGE = {"cursor", "limit", "page", "format"}
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 def encode(asked: int, place: object, scope: str = "") -> str | None:
@@ -34,7 +37,7 @@ def resume(cursor: str | None, kind: type[P], scope: str = "") -> tuple[int, P]:
         raise refusal
     try:
         asked, place = json.loads(base64.urlsafe_b64decode(f"{text}=="))
-        return int(asked), TypeAdapter(kind).validate_python(place)
+        return int(asked), _adapter(kind).validate_python(place)
     except (TypeError, ValueError) as error:
         raise refusal from error
 

@@ -138,7 +138,7 @@ class ReprocessScope(Sent):
 
     def includes(self, kept: Unmatched) -> bool:
         end = FOREVER if self.end_at is None else self.end_at
-        return self.customer_id in (None, kept.customer) and self.start_at <= (kept.timestamp or kept.sent) < end
+        return self.customer_id in (None, kept.customer) and self.start_at <= kept.instant < end
 
 
 class Reprocess(Sent):

@@ -132,7 +132,7 @@ class EventReply(Reply):
             customer_id=kept.customer,
             customer_reference=kept.customer,
             meter_reference=kept.meter,
-            timestamp=instants.to_text(kept.timestamp or kept.sent),
+            timestamp=instants.to_text(kept.instant),
             created_at=instants.to_text(kept.sent),
             processed_details=ProcessedDetails(type="NOT_MATCHED", not_matched=why),
         )
